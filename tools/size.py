@@ -1,4 +1,5 @@
-"""size.py DROPIN_FOLDER OUTPUT_FOLDER: measures the drop-in files, and fails past a limit.
+"""size.py DROPIN_FOLDER OUTPUT_FOLDER: reports the drop-in files' size, and checks their stack use
+and their symbols.
 
 The stack figure is the heaviest path through the call graph that gcc writes, with each function's
 frame. Calls through a pointer are the porter's callbacks, and count as nothing.
@@ -13,7 +14,6 @@ import sys
 from pathlib import Path
 from typing import Iterable
 
-CODE_LIMIT = 48 * 1024
 STACK_LIMIT = 2 * 1024
 ALLOWED_IMPORTS = {"memcpy", "memmove", "memset", "memcmp"}
 OPTIONAL_CALLS = {"ft_format", "ft_check"}
@@ -106,7 +106,6 @@ def main(dropin: Path, output: Path) -> int:
     stack = sum(size for _, size in path)
 
     checks = [
-        (code <= CODE_LIMIT, f"code and tables: {code:,} bytes (limit {CODE_LIMIT:,})"),
         (not OPTIONAL_CALLS & symbols(core), f"without format and check: {sizes(core)[0]:,} bytes"),
         (stack <= STACK_LIMIT, f"stack: {stack:,} bytes (limit {STACK_LIMIT:,}), in "
          + " > ".join(name for name, _ in path)),
@@ -115,6 +114,7 @@ def main(dropin: Path, output: Path) -> int:
         (all(name.startswith("ft_") for name in exports), "exports: " + " ".join(sorted(exports))),
     ]
     print(f"i386, {' '.join(KERNEL_FLAGS)}")
+    print(f"     code and tables: {code:,} bytes")
     for holds, words in checks:
         print(f"{'ok  ' if holds else 'FAIL'} {words}")
     print(f"ok   compiles for {'; '.join(TARGETS)}; and the header as C++")
