@@ -251,6 +251,9 @@ struct ft_status {
     int64_t created;  /* to the second */
     int64_t modified; /* to two seconds */
     int64_t accessed; /* to the day; reading does not change it */
+    /* The inode number to use: no other file of the volume has it, open or not. On a volume of
+     * more than 64 GiB, two files can have one `number` as long as they are not both open. */
+    uint64_t number64;
 };
 
 /* Describes an open node. */

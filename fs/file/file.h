@@ -20,6 +20,7 @@ enum node_key {
     KEY_POSITION,  /* of its short slot */
     KEY_DIRECTORY, /* a directory's first cluster */
     KEY_NUMBER,    /* while it is open, once somebody has asked */
+    KEY_NUMBER_64, /* likewise */
     NODE_KEY_COUNT,
 };
 

@@ -184,6 +184,7 @@ int node_put(struct ft_node *node, int result)
         if (--node->reference_count)
             break;
         node_set_key(node, KEY_NUMBER, 0);
+        node_set_key(node, KEY_NUMBER_64, 0);
         list_insert(&node->link, node->state == NODE_LIVE ? &nodes->closed : nodes->closed.next);
         nodes->open_count--;
     }

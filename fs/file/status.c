@@ -7,31 +7,41 @@
 
 /* FAT has no inode numbers. A directory's comes from its cluster and is even, and a file's comes
  * from its slot and is odd. An open node keeps its number when it moves, and others step aside. */
-static uint32_t free_number(struct ft_volume *volume, const uint8_t *slot, uint64_t position)
+static void choose_numbers(struct ft_volume *volume, const uint8_t *slot, uint64_t position,
+                           struct ft_status *status)
 {
-    uint32_t number = slot_is_directory(slot) ? slot_cluster(volume, slot) * 2
-                                              : (uint32_t)(position >> SLOT_SHIFT) * 2 + 1;
-    /* The step is large so as to miss the numbers of the neighbouring slots. */
-    while (number <= ROOT_NUMBER || node_find(volume, KEY_NUMBER, number))
-        number += 0x9E3779BA;
-    return number;
+    const struct ft_info *info = &volume->geometry.info;
+    uint64_t beyond_all = (uint64_t)info->sector_count * (info->sector_size >> SLOT_SHIFT) * 2;
+    uint64_t number = slot_is_directory(slot) ? (uint64_t)slot_cluster(volume, slot) * 2
+                                              : (position >> SLOT_SHIFT) * 2 + 1;
+    while (number <= ROOT_NUMBER || node_find(volume, KEY_NUMBER_64, number))
+        number += beyond_all;
+    status->number64 = number;
+
+    /* This step is large so as to miss the numbers of the neighbouring slots. */
+    status->number = (uint32_t)number;
+    while (status->number <= ROOT_NUMBER || node_find(volume, KEY_NUMBER, status->number))
+        status->number += 0x9E3779BA;
 }
 
-static uint32_t node_number(struct ft_node *node)
+static void node_numbers(struct ft_node *node, struct ft_status *status)
 {
-    if (node_is_root(node))
-        return ROOT_NUMBER;
-    if (!node->keys[KEY_NUMBER])
-        node_set_key(node, KEY_NUMBER,
-                     free_number(node->volume, node->slot, node->keys[KEY_POSITION]));
-    return (uint32_t)node->keys[KEY_NUMBER];
+    if (node_is_root(node)) {
+        status->number64 = status->number = ROOT_NUMBER;
+    } else if (node->keys[KEY_NUMBER]) {
+        status->number = (uint32_t)node->keys[KEY_NUMBER];
+        status->number64 = node->keys[KEY_NUMBER_64];
+    } else {
+        choose_numbers(node->volume, node->slot, node->keys[KEY_POSITION], status);
+        node_set_key(node, KEY_NUMBER, status->number);
+        node_set_key(node, KEY_NUMBER_64, status->number64);
+    }
 }
 
-static void describe_slot(const struct ft_volume *volume, const uint8_t *slot, uint32_t number,
+static void describe_slot(const struct ft_volume *volume, const uint8_t *slot,
                           struct ft_status *status)
 {
     *status = (struct ft_status){
-        .number = number,
         .attributes = slot[SLOT_ATTRIBUTES] & (SETTABLE_ATTRIBUTES | FT_ATTRIBUTE_DIRECTORY),
         .size = slot_is_directory(slot) ? 0 : slot_file_size(slot),
         .link_count = 1,
@@ -49,7 +59,8 @@ static int node_stat(struct ft_node *node, struct ft_status *status)
     int error = node_is_directory(node) || node->state == NODE_STALE ? node_load(node) : 0;
     if (error)
         return error;
-    describe_slot(node->volume, node->slot, node_number(node), status);
+    describe_slot(node->volume, node->slot, status);
+    node_numbers(node, status);
     status->first_cluster = node->chain.survey.first;
     if (node_is_directory(node)) {
         status->link_count = 2 + node->directory.subdirectory_count;
@@ -116,10 +127,11 @@ static int node_list(struct ft_node *directory, uint32_t *position, struct ft_en
         return !result && directory->chain.is_broken ? -FT_EIO : result;
 
     struct ft_node *node = node_find(volume, KEY_POSITION, entry.position);
-    describe_slot(volume, entry.slot,
-                  node && node->reference_count ? node_number(node)
-                                                : free_number(volume, entry.slot, entry.position),
-                  &listed->status);
+    describe_slot(volume, entry.slot, &listed->status);
+    if (node && node->reference_count)
+        node_numbers(node, &listed->status);
+    else
+        choose_numbers(volume, entry.slot, entry.position, &listed->status);
     listed->name[name_to_utf8(&volume->names.found, listed->name)] = '\0';
     listed->alias[name_to_utf8(&volume->names.alias, listed->alias)] = '\0';
     *position = cursor.slot;
