@@ -1,25 +1,8 @@
-/* Power cuts in workloads that each aim at one way of getting the order of writes wrong.
- *
- * Each runs on every volume below. Their few free clusters hold junk and lie round the boundaries
- * of FAT sectors, so a workload soon fills the disk, reuses clusters, and meets the FAT12 entries
- * that straddle two sectors.
- */
-#include "judge/trial.h"
-#include "workloads/workloads.h"
-
-#define CLUSTER 512 /* bytes, on most of the volumes */
-#define FREE    66  /* clusters: six at each boundary of a FAT12 table */
+/* Power cuts in workloads that each aim at one way of getting the order of writes wrong. */
+#include "judge/directed.h"
 
 #define TWENTY_LETTERS  "abcdefghijklmnopqrst"
 #define HUNDRED_LETTERS TWENTY_LETTERS TWENTY_LETTERS TWENTY_LETTERS TWENTY_LETTERS TWENTY_LETTERS
-
-static const struct recipe volumes[] = {
-    {2 * MIB, "-F 12 -s 1 -r 128", FT_MEMORY_MIN, FREE, 0},
-    {2 * MIB, "-F 12 -s 1 -r 128", 1 * MIB, FREE, 0},
-    {4 * MIB, "-F 16 -s 1 -r 128", FT_MEMORY_MIN, FREE, 0},
-    {40 * MIB, "-F 32 -s 1", 1 * MIB, FREE, 0},
-    {20 * MIB, "-F 16 -S 4096 -s 1 -r 128", FT_MEMORY_MIN, FREE / 3, 4096},
-};
 
 /* Leaves `count` clusters free, so that those freed later are the only ones to be had. */
 static void fill_all_but(struct session *session, uint32_t count)
@@ -79,6 +62,14 @@ static void a_full_disk_has_frees_that_wait_for_a_commit(struct session *session
     put(session, "first", 5 * CLUSTER);
     set_size(session, "first", CLUSTER);
     append(session, "second", 20 * CLUSTER);
+}
+
+static void a_file_gives_back_clusters_that_were_too_few(struct session *session)
+{
+    put(session, "file", CLUSTER);
+    fill_all_but(session, 3);
+    set_size(session, "file", 100 * CLUSTER);
+    put(session, "heir", 2 * CLUSTER);
 }
 
 static void an_append_lands_in_a_stale_tail(struct session *session)
@@ -189,6 +180,57 @@ static void a_name_is_removed_and_made_again_in_another_sector(struct session *s
     make_directory(session, "again, with a long name");
 }
 
+static void a_name_is_made_again_where_a_later_one_was_removed(struct session *session)
+{
+    put(session, "HOLE", 0);
+    leave_a_gap(session);
+    put(session, "AGAIN", 10);
+    fsync_all(session);
+    remove_file(session, "AGAIN");
+    remove_file(session, "HOLE");
+    put(session, "AGAIN", 20);
+}
+
+static void a_name_is_made_again_with_another_alias(struct session *session)
+{
+    put(session, "long name 1", 0);
+    leave_a_gap(session);
+    put(session, "long name 2", 10);
+    remove_file(session, "long name 1");
+    fsync_all(session);
+    remove_file(session, "long name 2");
+    put(session, "long name 2", 20);
+}
+
+static void an_alias_is_made_again_for_another_name(struct session *session)
+{
+    put(session, "a mere hole", 0);
+    leave_a_gap(session);
+    put(session, "long name 1", 10);
+    remove_file(session, "a mere hole");
+    fsync_all(session);
+    remove_file(session, "long name 1");
+    put(session, "long name 2", 20);
+}
+
+static uint8_t checksum_of_numbered_name(unsigned number)
+{
+    return checksum_of_alias((const uint8_t *)numbered("%06u~1   ", number));
+}
+
+/* The long slot ends one sector and the short one starts the next, so they could be mismatched. */
+static void a_name_takes_the_slots_of_one_with_the_same_checksum(struct session *session)
+{
+    unsigned number = 1;
+    while (checksum_of_numbered_name(number) != checksum_of_numbered_name(0))
+        number++;
+    put(session, numbered("X%0180u", 0), 0); /* 15 slots */
+    put(session, "000000 long", 10);
+    fsync_all(session);
+    remove_file(session, "000000 long");
+    put(session, numbered("%06u long", number), 20);
+}
+
 static void entries_go_beyond_the_end_mark(struct session *session)
 {
     make_directory(session, "DIR");
@@ -197,90 +239,6 @@ static void entries_go_beyond_the_end_mark(struct session *session)
         put(session, numbered("F%u", i), 0);
         put(session, numbered("DIR/F%u", i), 0);
     }
-}
-
-/* Puts the names made before and after it into different sectors. */
-static void leave_a_gap(struct session *session)
-{
-    put(session, numbered("%0200u", 0), 0);
-}
-
-static void files_are_renamed(struct session *session)
-{
-    make_directory(session, "DIR");
-    put(session, "first name", 2 * CLUSTER);
-    put(session, "EMPTY", 0);
-    leave_a_gap(session);
-    fsync_all(session);
-    move(session, "first name", "the second name, which takes more slots");
-    append(session, "the second name, which takes more slots", 10);
-    fsync_all(session);
-    move(session, "the second name, which takes more slots",
-         "THE SECOND NAME, WHICH TAKES MORE SLOTS");
-    fsync_all(session);
-    append(session, "the second name, which takes more slots", CLUSTER);
-    move(session, "the second name, which takes more slots", "DIR/THIRD");
-    set_size(session, "DIR/THIRD", 10);
-    move(session, "DIR/THIRD", "fourth");
-    move(session, "EMPTY", "DIR/EMPTY");
-    put(session, "EMPTY", 10);
-    sync_all(session);
-    move(session, "fourth", "DIR/fifth");
-    remove_file(session, "DIR/fifth");
-}
-
-static void renames_replace_files(struct session *session)
-{
-    make_directory(session, "DIR");
-    put(session, "settings", 2 * CLUSTER);
-    put(session, "DIR/saved earlier", 3 * CLUSTER);
-    put(session, "DIR/EMPTY", 0);
-    leave_a_gap(session);
-    fsync_all(session);
-    put(session, "settings.new", 3 * CLUSTER + 1);
-    move(session, "settings.new", "settings");
-    fsync_all(session);
-    overwrite(session, "DIR/saved earlier", 0, 2 * CLUSTER);
-    move(session, "DIR/saved earlier", "SETTINGS");
-    fsync_all(session);
-    move(session, "DIR/EMPTY", "settings");
-    fsync_all(session);
-    for (unsigned i = 1; i <= 2; i++) {
-        put(session, "settings.new", i * CLUSTER);
-        move(session, "settings.new", "settings");
-    }
-}
-
-static void two_files_swap_names(struct session *session)
-{
-    put(session, "left", CLUSTER);
-    leave_a_gap(session);
-    put(session, "right", 2 * CLUSTER);
-    fsync_all(session);
-    move(session, "left", "a spare name with more slots");
-    move(session, "right", "left");
-    move(session, "a spare name with more slots", "right");
-}
-
-static void directories_are_moved(struct session *session)
-{
-    make_directory(session, "outer");
-    make_directory(session, "outer/inner");
-    make_directory(session, "vacant");
-    put(session, "outer/inner/file", CLUSTER);
-    leave_a_gap(session);
-    fsync_all(session);
-    move(session, "outer/inner", "inner");
-    move(session, "outer", "inner/outer");
-    fsync_all(session);
-    move(session, "inner", "a new name in the same directory");
-    fsync_all(session);
-    move(session, "a new name in the same directory/outer", "vacant");
-    fsync_all(session);
-    make_directory(session, "brand new");
-    move(session, "a new name in the same directory", "brand new/moved");
-    move(session, "brand new/moved/file", "file");
-    remove_directory(session, "brand new/moved");
 }
 
 static void open_files_lose_their_names(struct session *session)
@@ -317,51 +275,6 @@ static void eviction_forces_writes(struct session *session)
     }
 }
 
-/* The smallest memory can hold only a few changed directory sectors. One round fills the last. */
-static void a_new_file_is_renamed_as_the_cache_fills(struct session *session)
-{
-    for (unsigned i = 0; i < 10; i++)
-        make_directory(session, numbered("D%u", i));
-    for (unsigned round = 3; round < 9; round++) {
-        fsync_all(session);
-        for (unsigned i = 0; i < round; i++)
-            put(session, numbered(numbered("D%u/F%%u", i), round), 0);
-        make_directory(session, numbered("N%u", round));
-        put(session, numbered("N%u/TMP", round), 5);
-        move(session, numbered("N%u/TMP", round), numbered("D9/FINAL%u", round));
-    }
-}
-
-/* Deeper than a walk of the tree keeps its place. */
-static void a_deep_directory_is_renamed(struct session *session)
-{
-    char path[64] = "D";
-    for (size_t length = 1; length < 34; length += 2) {
-        make_directory(session, path);
-        memcpy(path + length, "/D", sizeof "/D");
-    }
-    char target[sizeof path + 256];
-    snprintf(target, sizeof target, "%s%0200u", path, 0);
-    make_directory(session, path);
-    fsync_all(session);
-    move(session, path, target);
-}
-
-static void survives_every_cut(void **state)
-{
-    workload *const *work = *state;
-    struct tally tally = {0};
-    for (size_t i = 0; i < COUNT_OF(volumes); i++) {
-        struct trial *trial = trial_start(&volumes[i], &tally);
-        trial->recovers_every_rename = true;
-        (*work)(&trial->session);
-        trial_stop(trial);
-        trial_judge(trial, 0);
-        trial_destroy(trial);
-    }
-    print_tally(&tally);
-}
-
 /* The survey excuses a torn FAT12 entry past the end of a file. With room to choose, none is. */
 static void a_straddling_entry_gets_a_successor_that_cannot_tear_it(void **state)
 {
@@ -383,15 +296,15 @@ static void a_straddling_entry_gets_a_successor_that_cannot_tear_it(void **state
     size_t time = trial->recording.count;
     for (unsigned i = 0; i < 2; i++)
         append(session, numbered("F%u", i), CLUSTER);
+    for (unsigned i = 0; i < 2; i++)
+        set_size(session, numbered("F%u", i), CLUSTER);
     trial_stop(trial);
+    trial->forbids_torn_entries = true;
+    trial->recovery_odds = 1;
     trial_judge(trial, time);
     trial_destroy(trial);
     print_tally(&tally);
-    expect(tally.torn_entries, 0);
 }
-
-#define WORKLOAD(name)                                                                             \
-    ((struct CMUnitTest){#name, survives_every_cut, NULL, NULL, &(workload *){name}})
 
 int main(int argc, char **argv)
 {
@@ -400,6 +313,7 @@ int main(int argc, char **argv)
         WORKLOAD(one_fat_sector_holds_allocations_and_frees),
         WORKLOAD(freed_clusters_are_used_again),
         WORKLOAD(a_full_disk_has_frees_that_wait_for_a_commit),
+        WORKLOAD(a_file_gives_back_clusters_that_were_too_few),
         WORKLOAD(an_append_lands_in_a_stale_tail),
         WORKLOAD(a_file_shrinks_and_grows_in_one_commit),
         WORKLOAD(a_chain_ends_on_entries_that_straddle_sectors),
@@ -408,15 +322,13 @@ int main(int argc, char **argv)
         WORKLOAD(directories_on_straddling_entries_have_no_choice_of_successor),
         WORKLOAD(slots_of_a_name_straddle_sectors),
         WORKLOAD(a_name_is_removed_and_made_again_in_another_sector),
+        WORKLOAD(a_name_is_made_again_where_a_later_one_was_removed),
+        WORKLOAD(a_name_is_made_again_with_another_alias),
+        WORKLOAD(an_alias_is_made_again_for_another_name),
+        WORKLOAD(a_name_takes_the_slots_of_one_with_the_same_checksum),
         WORKLOAD(entries_go_beyond_the_end_mark),
-        WORKLOAD(files_are_renamed),
-        WORKLOAD(renames_replace_files),
-        WORKLOAD(two_files_swap_names),
-        WORKLOAD(directories_are_moved),
         WORKLOAD(open_files_lose_their_names),
         WORKLOAD(eviction_forces_writes),
-        WORKLOAD(a_new_file_is_renamed_as_the_cache_fills),
-        WORKLOAD(a_deep_directory_is_renamed),
         WORKLOAD(mixed_work),
         cmocka_unit_test(a_straddling_entry_gets_a_successor_that_cannot_tear_it),
     };

@@ -19,7 +19,7 @@ static void note_name(struct history *history, const struct model *model, int ob
                          now->parent,
                          blob_retain(now->name),
                          now->is_directory,
-                         now->took_name});
+                         now->replaced_at});
 }
 
 static void note_content(struct history *history, const struct model *model, int object,

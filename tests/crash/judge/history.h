@@ -17,7 +17,8 @@ struct naming {
     struct span span;
     int object, parent;
     struct blob *name;
-    bool is_directory, took_name;
+    bool is_directory;
+    size_t replaced_at; /* as in the model */
 };
 
 struct version {

@@ -3,13 +3,26 @@
 #include <ctype.h>
 
 /* What an entry on the disk could be, for one object of the model. */
-enum likeness { UNLIKE, BY_ALIAS, BY_NAME };
+enum likeness {
+    UNLIKE,
+    BY_ALIAS,
+    BY_NAME,
+    BY_PATH, /* by name, and so is each directory above it */
+};
+
+/* An entry that has the whole path of a naming, and fits its object. */
+struct sighting {
+    int entry;
+    const struct naming *naming;
+};
 
 struct hearing {
     struct survey *survey;
     const struct history *history;
     struct span window;
     uint8_t *likeness; /* by entry and object */
+    struct sighting *sightings;
+    size_t sighting_count;
 };
 
 static uint8_t *likeness(const struct hearing *hearing, int entry, int object)
@@ -17,10 +30,12 @@ static uint8_t *likeness(const struct hearing *hearing, int entry, int object)
     return &hearing->likeness[entry * hearing->history->object_count + object];
 }
 
-static bool is_in(const struct hearing *hearing, const struct found *entry, int directory)
+static enum likeness parent_likeness(const struct hearing *hearing, const struct found *entry,
+                                     int directory)
 {
-    return entry->parent == IN_ROOT ? directory == ROOT
-                                    : *likeness(hearing, entry->parent, directory) != UNLIKE;
+    if (entry->parent == IN_ROOT)
+        return directory == ROOT ? BY_PATH : UNLIKE;
+    return *likeness(hearing, entry->parent, directory);
 }
 
 static const char *text_of(const struct naming *naming)
@@ -63,8 +78,8 @@ static bool file_fits(const struct hearing *hearing, const struct found *file,
 {
     /* A file that replaces another must be whole by then, acknowledged or not. */
     struct span window = hearing->window;
-    if (naming->took_name && naming->span.first > window.first)
-        window.first = naming->span.first;
+    if (naming->replaced_at > window.first)
+        window.first = naming->replaced_at;
 
     uint8_t *bytes = resize(NULL, file->size);
     survey_read(hearing->survey, file, bytes);
@@ -84,11 +99,13 @@ static bool could_be_alias(const char *alias, const char *name)
 static enum likeness name_likeness(const struct hearing *hearing, const struct found *entry,
                                    const struct naming *naming)
 {
-    if (!overlap(naming->span, hearing->window) || naming->is_directory != entry->is_directory ||
-        !is_in(hearing, entry, naming->parent))
+    if (!overlap(naming->span, hearing->window) || naming->is_directory != entry->is_directory)
+        return UNLIKE;
+    enum likeness parent = parent_likeness(hearing, entry, naming->parent);
+    if (parent == UNLIKE)
         return UNLIKE;
     if (strcmp(entry->name, text_of(naming)) == 0)
-        return BY_NAME;
+        return parent == BY_PATH ? BY_PATH : BY_NAME;
     bool comes_or_goes = !covers(naming->span, hearing->window);
     bool shows_alias = !entry->has_long_name && could_be_alias(entry->name, text_of(naming));
     return comes_or_goes && shows_alias ? BY_ALIAS : UNLIKE;
@@ -97,7 +114,7 @@ static enum likeness name_likeness(const struct hearing *hearing, const struct f
 static enum guarantee broken_by_wrong_content(const struct hearing *hearing,
                                               const struct naming *naming)
 {
-    if (naming->took_name && naming->span.first > hearing->window.first)
+    if (naming->replaced_at > hearing->window.first)
         return RENAMES_ARE_WHOLE;
     for (size_t v = 0; v < hearing->history->version_count; v++) {
         const struct version *version = &hearing->history->versions[v];
@@ -107,7 +124,7 @@ static enum guarantee broken_by_wrong_content(const struct hearing *hearing,
     return NOTHING_IS_STALE;
 }
 
-static bool identify(const struct hearing *hearing, int index)
+static bool identify(struct hearing *hearing, int index)
 {
     const struct found *entry = &hearing->survey->entries[index];
     const struct naming *namesake = NULL;
@@ -115,13 +132,16 @@ static bool identify(const struct hearing *hearing, int index)
     for (size_t n = 0; n < hearing->history->naming_count; n++) {
         const struct naming *naming = &hearing->history->namings[n];
         enum likeness found = name_likeness(hearing, entry, naming);
-        if (found == BY_NAME)
+        if (found >= BY_NAME)
             namesake = naming;
+        if (found == UNLIKE || !(entry->is_directory || file_fits(hearing, entry, naming)))
+            continue;
+        is_known = true;
         uint8_t *best = likeness(hearing, index, naming->object);
-        if (found > *best && (entry->is_directory || file_fits(hearing, entry, naming))) {
+        if (found > *best)
             *best = found;
-            is_known = true;
-        }
+        if (found == BY_PATH)
+            PUSH(hearing->sightings, hearing->sighting_count, (struct sighting){index, naming});
     }
     if (is_known)
         return true;
@@ -166,71 +186,144 @@ static bool check_unique(const struct hearing *hearing, int index)
     return true;
 }
 
-/* ---- Is everything there that must be? ---- */
+/* ---- Is everything there that must be? ----
+ *
+ * A rename gives a naming an heir: the new name of its object, or the object that takes its name.
+ * Heirs of both kinds, in any mix, make a line. If the line of an acknowledged naming lasts through
+ * the window, the disk must show some naming of that line. */
 
-typedef bool succession(const struct naming *earlier, const struct naming *later);
-
-static bool same_object(const struct naming *earlier, const struct naming *later)
+static bool is_heir(const struct naming *earlier, const struct naming *later)
 {
-    return earlier->object == later->object;
+    if (later->span.first != earlier->span.last + 1)
+        return false;
+    return earlier->object == later->object ||
+           (earlier->parent == later->parent && same_name(text_of(earlier), text_of(later)));
 }
 
-static bool same_place(const struct naming *earlier, const struct naming *later)
-{
-    return earlier->parent == later->parent && same_name(text_of(earlier), text_of(later));
-}
-
-/* Whether `naming` and those that succeed it without a gap last to the end of the window. */
-static bool lasts(const struct hearing *hearing, const struct naming *naming, succession *succeeds)
+/* Returns NULL if the naming lasts to the end of the window, or was removed. */
+static const struct naming *heir_of(const struct hearing *hearing, const struct naming *naming)
 {
     const struct naming *end = hearing->history->namings + hearing->history->naming_count;
+    if (naming->span.last >= hearing->window.last)
+        return NULL;
     for (const struct naming *later = naming + 1; later < end; later++)
-        if (later->span.first == naming->span.last + 1 && succeeds(naming, later))
-            naming = later;
+        if (is_heir(naming, later))
+            return later;
+    return NULL;
+}
+
+static bool must_be_kept(const struct hearing *hearing, const struct naming *naming)
+{
+    if (!covers(naming->span, (struct span){hearing->window.first, hearing->window.first}))
+        return false;
+    for (const struct naming *heir = naming; heir; heir = heir_of(hearing, heir))
+        naming = heir;
     return naming->span.last >= hearing->window.last;
 }
 
-static bool object_has_a_name(const struct hearing *hearing, int object)
+/* Empty files and directories look alike, so an entry may fit several objects. */
+static bool is_ambiguous(const struct hearing *hearing, const struct sighting *sighting)
 {
-    for (int i = 0; i < hearing->survey->entry_count; i++)
-        if (*likeness(hearing, i, object) == BY_NAME)
-            return true;
-    return false;
-}
-
-static bool name_is_there(const struct hearing *hearing, const struct naming *naming)
-{
-    for (int i = 0; i < hearing->survey->entry_count; i++) {
-        const struct found *entry = &hearing->survey->entries[i];
-        if (is_in(hearing, entry, naming->parent) && same_name(entry->name, text_of(naming)))
+    for (size_t s = 0; s < hearing->sighting_count; s++) {
+        const struct sighting *other = &hearing->sightings[s];
+        if (other->entry == sighting->entry && other->naming->object != sighting->naming->object)
             return true;
     }
     return false;
 }
 
-static bool check_kept(const struct hearing *hearing, const struct naming *naming)
+enum evidence { UNSEEN, PERHAPS_SEEN, SEEN };
+
+static enum evidence evidence_of_line(const struct hearing *hearing, const struct naming *naming)
 {
-    struct span acknowledged = {hearing->window.first, hearing->window.first};
-    if (!covers(naming->span, acknowledged))
+    enum evidence evidence = UNSEEN;
+    for (; naming; naming = heir_of(hearing, naming)) {
+        for (size_t s = 0; s < hearing->sighting_count; s++) {
+            if (hearing->sightings[s].naming != naming)
+                continue;
+            if (!is_ambiguous(hearing, &hearing->sightings[s]))
+                return SEEN;
+            evidence = PERHAPS_SEEN;
+        }
+    }
+    return evidence;
+}
+
+/* Whether each entry can be taken for just one object, so that all of these lines are seen.
+ * Each line is the index of its first naming. `taken_for` has the choices so far, by entry. */
+static bool can_all_be_seen(const struct hearing *hearing, const size_t *lines, size_t line_count,
+                            int *taken_for)
+{
+    if (line_count == 0)
         return true;
-    bool is_untouched = covers(naming->span, hearing->window);
-    enum guarantee guarantee = is_untouched ? ACKNOWLEDGED_IS_THERE : RENAMES_ARE_WHOLE;
-    if (!object_has_a_name(hearing, naming->object) && lasts(hearing, naming, same_object))
-        return harmed(hearing->survey, guarantee, "%s is gone", text_of(naming));
-    if (!name_is_there(hearing, naming) && lasts(hearing, naming, same_place))
-        return harmed(hearing->survey, guarantee, "nothing has the name %s", text_of(naming));
-    return true;
+    const struct naming *naming = &hearing->history->namings[*lines];
+    for (; naming; naming = heir_of(hearing, naming)) {
+        for (size_t s = 0; s < hearing->sighting_count; s++) {
+            int entry = hearing->sightings[s].entry, before = taken_for[entry];
+            if (hearing->sightings[s].naming != naming ||
+                (before != NONE && before != naming->object))
+                continue;
+            taken_for[entry] = naming->object;
+            if (can_all_be_seen(hearing, lines + 1, line_count - 1, taken_for))
+                return true;
+            taken_for[entry] = before;
+        }
+    }
+    return false;
+}
+
+static bool check_doubtful(const struct hearing *hearing, const size_t *lines, size_t line_count)
+{
+    int taken_for[ENTRY_LIMIT];
+    for (int i = 0; i < hearing->survey->entry_count; i++)
+        taken_for[i] = NONE;
+    return can_all_be_seen(hearing, lines, line_count, taken_for) ||
+           harmed(hearing->survey, RENAMES_ARE_WHOLE,
+                  "%s is gone, or another that looks the same and has had one of its names",
+                  text_of(&hearing->history->namings[*lines]));
+}
+
+static bool report_gone(const struct hearing *hearing, const struct naming *naming)
+{
+    if (covers(naming->span, hearing->window))
+        return harmed(hearing->survey, ACKNOWLEDGED_IS_THERE, "%s is gone", text_of(naming));
+    return harmed(hearing->survey, RENAMES_ARE_WHOLE,
+                  "%s is gone, and so is all that renames made of it", text_of(naming));
+}
+
+static bool check_kept(const struct hearing *hearing)
+{
+    size_t *doubtful = NULL;
+    size_t doubtful_count = 0;
+    bool holds = true;
+    for (size_t n = 0; holds && n < hearing->history->naming_count; n++) {
+        const struct naming *naming = &hearing->history->namings[n];
+        if (!must_be_kept(hearing, naming))
+            continue;
+        enum evidence evidence = evidence_of_line(hearing, naming);
+        if (evidence == UNSEEN)
+            holds = report_gone(hearing, naming);
+        else if (evidence == PERHAPS_SEEN)
+            PUSH(doubtful, doubtful_count, n);
+    }
+    if (holds && doubtful_count)
+        holds = check_doubtful(hearing, doubtful, doubtful_count);
+    free(doubtful);
+    return holds;
 }
 
 bool judge_against_history(struct survey *survey, const struct history *history, struct span window)
 {
     size_t size = (size_t)survey->entry_count * history->object_count;
-    struct hearing hearing = {survey, history, window, memset(resize(NULL, size), UNLIKE, size)};
+    struct hearing hearing = {.survey = survey,
+                              .history = history,
+                              .window = window,
+                              .likeness = memset(resize(NULL, size), UNLIKE, size)};
     bool holds = true;
     for (int i = 0; holds && i < survey->entry_count; i++)
         holds = identify(&hearing, i) && check_unique(&hearing, i);
-    for (size_t n = 0; holds && n < history->naming_count; n++)
-        holds = check_kept(&hearing, &history->namings[n]);
+    holds = holds && check_kept(&hearing);
     free(hearing.likeness);
+    free(hearing.sightings);
     return holds;
 }

@@ -44,13 +44,18 @@ static void undo(const struct recording *recording, size_t first, size_t count)
     }
 }
 
+void recording_drop_last(struct recording *recording)
+{
+    size_t last = --recording->count;
+    undo(recording, last, 1);
+    free(recording->events[last].before);
+    free(recording->events[last].after);
+}
+
 void recording_undo(struct recording *recording)
 {
-    undo(recording, 0, recording->count);
-    for (size_t i = 0; i < recording->count; i++) {
-        free(recording->events[i].before);
-        free(recording->events[i].after);
-    }
+    while (recording->count)
+        recording_drop_last(recording);
     free(recording->events);
     recording->disk->observe = NULL;
 }

@@ -26,6 +26,9 @@ struct recording {
 void recording_start(struct recording *recording, struct disk *disk);
 bool recording_observe(void *recording, const struct request *request);
 
+/* Takes back the last event, as though it had never happened. */
+void recording_drop_last(struct recording *recording);
+
 /* Takes the disk back to how it was at the start, and frees the recording. */
 void recording_undo(struct recording *recording);
 

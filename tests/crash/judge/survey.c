@@ -74,7 +74,7 @@ static void add_long_slot(struct survey *survey, struct long_name *name, const u
     name->checksum = slot[LDIR_Chksum];
 }
 
-static uint8_t alias_checksum(const uint8_t *slot)
+uint8_t checksum_of_alias(const uint8_t *slot)
 {
     uint8_t sum = 0;
     for (int i = 0; i < ALIAS_SIZE; i++)
@@ -96,7 +96,7 @@ static void name_entry(struct survey *survey, struct found *entry, struct long_n
 {
     const uint8_t *slot = entry->slot;
     entry->has_long_name =
-        long_name->ordinal == 1 && long_name->checksum == alias_checksum(slot) &&
+        long_name->ordinal == 1 && long_name->checksum == checksum_of_alias(slot) &&
         wcstombs(entry->name, long_name->units, sizeof entry->name) < sizeof entry->name;
     if (entry->has_long_name) {
         long_name->ordinal = 0;
@@ -236,6 +236,8 @@ static bool read_slots(struct survey *survey, struct walk *walk, const uint8_t *
         } else if (slot[0] == END_OF_DIRECTORY || slot[0] == DELETED) {
             walk->has_ended |= slot[0] == END_OF_DIRECTORY;
             drop_long_name(survey, &walk->long_name);
+        } else if (walk->has_ended && survey->junk && !memcmp(slot, survey->junk, SLOT_SIZE)) {
+            continue;
         } else if (slot[DIR_Attr] == ATTR_LONG_NAME) {
             add_long_slot(survey, &walk->long_name, slot);
         } else if (!add_entry(survey, walk, slot)) {

@@ -32,6 +32,7 @@ struct found {
 
 struct survey {
     struct layout layout;
+    const uint8_t *junk; /* a slot that the volume came with beyond an end mark, or NULL */
     struct found entries[ENTRY_LIMIT]; /* the contents of a directory with two names come twice */
     int entry_count;
     uint16_t *owners;    /* by cluster: the entry that reached it first, plus 1 */
@@ -49,6 +50,9 @@ struct survey {
  * sectors may be half written, and lead anywhere, if its file needs no cluster after it. */
 bool survey_volume(struct survey *survey, uint8_t *volume);
 void survey_free(struct survey *survey);
+
+/* What the long slots of an entry with this short slot have in LDIR_Chksum. */
+uint8_t checksum_of_alias(const uint8_t *slot);
 
 /* Notes harm, and returns false. */
 PRINTF_LIKE(3)

@@ -48,6 +48,8 @@ bool trial_judge_disk(struct trial *trial, struct span window)
     if (!survey_volume(survey, trial->session.fixture->disk.bytes) ||
         !judge_against_history(survey, &trial->history, window))
         return false;
+    if (survey->has_torn_entry && trial->forbids_torn_entries)
+        return harmed(survey, CHAINS_ARE_SOUND, "a FAT12 entry is half written");
 
     /* Nothing would ever tidy a volume that claims to be clean. */
     const char *fault = marked_dirty(&survey->layout) ? NULL : survey_untidiness(survey);

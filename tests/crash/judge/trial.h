@@ -30,6 +30,7 @@ struct trial {
     uint64_t seed;                     /* of the samples */
     unsigned fsck_odds, recovery_odds; /* one cut in so many; 0 for none */
     bool recovers_every_rename;        /* whatever the odds */
+    bool forbids_torn_entries;         /* the volume has room to avoid them */
     bool only_counts;                  /* harm does not fail the case; FTFS_TRACE=1 prints it */
 };
 

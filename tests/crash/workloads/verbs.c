@@ -96,6 +96,11 @@ void let_go(struct session *session)
     perform(session, &(struct step){.action = CLOSE, .handle = HELD_HANDLE});
 }
 
+void leave_a_gap(struct session *session)
+{
+    put(session, numbered("%0200u", 0), 0);
+}
+
 const char *numbered(const char *format, unsigned number)
 {
     static char texts[2][STEP_PATH_SIZE];

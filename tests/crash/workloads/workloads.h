@@ -31,6 +31,9 @@ void hold(struct session *session, const char *path);
 void append_to_held(struct session *session, uint32_t size);
 void let_go(struct session *session);
 
+/* Puts the names made before and after it into different sectors. */
+void leave_a_gap(struct session *session);
+
 /* `format` with a number in it. The text lasts until the next call but one. */
 const char *numbered(const char *format, unsigned number);
 

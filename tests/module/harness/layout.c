@@ -106,3 +106,8 @@ bool marked_dirty(const struct layout *layout)
     return layout->boot[BS_Reserved1] & 1 ||
            (layout->fat_bits == 16 && !(fat_entry(layout, 1) & FAT16_CLEAN));
 }
+
+void mark_dirty(const struct layout *layout)
+{
+    layout->boot[layout->fat_bits == 32 ? BS_Reserved1_FAT32 : BS_Reserved1] |= 1;
+}

@@ -37,4 +37,7 @@ bool entry_straddles(const struct layout *layout, uint32_t cluster);
 /* Whether either of the two dirty flags is set. */
 bool marked_dirty(const struct layout *layout);
 
+/* Sets the one in the boot sector. */
+void mark_dirty(const struct layout *layout);
+
 #endif

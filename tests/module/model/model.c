@@ -277,7 +277,8 @@ static void apply_rename(struct model *model, const struct step *step)
         model->objects[to.object].parent = NONE;
     blob_replace(&moved->name, blob_of_text(replaces ? model_name(model, to.object) : to.name));
     moved->parent = to.directory;
-    moved->took_name = replaces;
+    if (replaces)
+        moved->replaced_at = model->step_count;
 }
 
 void model_apply(struct model *model, const struct step *step, int64_t result)

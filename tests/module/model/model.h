@@ -27,7 +27,7 @@ struct object {
     bool is_directory;
     int parent; /* NONE for the root, and once removed */
     struct blob *name, *content;
-    bool took_name; /* from another object, by a rename that replaced it */
+    size_t replaced_at; /* the last step in which it took the name of another object, or 0 */
 };
 
 struct model {
