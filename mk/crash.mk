@@ -1,6 +1,6 @@
 # Power cuts and failing disks: each tests/crash/NAME.c is a cmocka program, as in module-tests.mk.
 
-.PHONY: soak
+.PHONY: soak test-ordering
 
 SOAK_CUTS ?= 1000000
 CRASH_SOURCES := $(wildcard tests/crash/judge/*.c tests/crash/workloads/*.c)
@@ -32,3 +32,6 @@ $(BUILD)/tests/guest/%.o: %.c | need-user
 
 soak: $(BUILD)/tests/crash/random_cuts ## judge 1,000,000 power cuts (SOAK_CUTS=N for another number)
 	@FTFS_CUTS=$(SOAK_CUTS) $(PYTHON) tests/crash/soak.py $<
+
+test-ordering: need-module-tests ## disable each ordering point in turn, and expect harm (POINTS=rename)
+	@PYTHONPATH=tests $(PYTHON) -m ordering $(POINTS)
