@@ -83,7 +83,7 @@ static void describe_file(const struct vfs_status *status, struct statx *result)
         .link_count = file->link_count,
         .mode = (file->attributes & FT_ATTRIBUTE_DIRECTORY ? S_IFDIR : S_IFREG) |
                 (is_read_only_file(file) ? 0555 : 0755),
-        .number = file->number,
+        .number = file->number64,
         .size = file->size,
         .block_count = (uint64_t)cluster_count * (status->cluster_size / BLOCK_UNIT),
         .accessed.seconds = file->accessed,
@@ -130,7 +130,7 @@ int sys_fstatat64(int at, const char *path, void *result, unsigned flags)
         return error;
     struct stat64 status = {
         .device = full.device_major << 8 | full.device_minor,
-        .short_number = full.number,
+        .short_number = (uint32_t)full.number, /* cut off, as on Linux */
         .mode = full.mode,
         .link_count = full.link_count,
         .special_device = full.special_major << 8 | full.special_minor,

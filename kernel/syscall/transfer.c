@@ -199,7 +199,7 @@ static int store_entry(struct dirent64 *record, size_t room, const struct ft_ent
         return -FT_EINVAL;
     if (!user_can(record, size, USER_WRITE))
         return -VFS_EFAULT;
-    record->number = entry->status.number;
+    record->number = entry->status.number64;
     record->next_position = next_position;
     record->record_size = size;
     record->type = entry->status.attributes & FT_ATTRIBUTE_DIRECTORY ? DT_DIR : DT_REG;

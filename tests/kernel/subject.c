@@ -1,4 +1,5 @@
 /* subject ACT: a program that does one thing, good or bad, for the tests to watch. */
+#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <math.h>
@@ -8,6 +9,7 @@
 #include <string.h>
 #include <sys/auxv.h>
 #include <sys/mman.h>
+#include <sys/stat.h>
 #include <sys/syscall.h>
 #include <time.h>
 #include <unistd.h>
@@ -237,6 +239,25 @@ static int append_byte(void)
     return write(file, "x", 1) == 1 ? 0 : errno;
 }
 
+/* Prints the inode number of DIRECTORY/NAME from stat64, statx and getdents64. Returns the error of
+ * stat, whose st_ino has 32 bits. */
+static int tell_inode_numbers(void)
+{
+    const char *name = arguments[3];
+    struct stat narrow;
+    struct stat64 wide;
+    struct statx extended;
+    DIR *directory = chdir(arguments[2]) ? NULL : opendir(".");
+    if (!directory || syscall(SYS_stat64, name, &wide) ||
+        statx(AT_FDCWD, name, 0, STATX_INO, &extended))
+        return errno;
+    printf("%llu %llu", wide.st_ino, extended.stx_ino);
+    for (struct dirent64 *entry; (entry = readdir64(directory));)
+        if (strcmp(entry->d_name, name) == 0)
+            printf(" %llu\n", entry->d_ino);
+    return closedir(directory) || stat(name, &narrow) ? errno : 0;
+}
+
 #define ACT(name)                                                                                  \
     {                                                                                              \
 #name, name                                                                                \
@@ -272,6 +293,7 @@ static const struct {
     ACT(copy_lines),
     ACT(write_and_fsync),
     ACT(append_byte),
+    ACT(tell_inode_numbers),
 };
 
 int main(int argc, char **argv)
