@@ -1,40 +1,18 @@
 """ftmount, under real programs."""
 
-import contextlib
 import errno
 import mmap
 import os
 import re
-import select
 import shutil
-import subprocess
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 from support import ROOT, run
 from support.disks import MIB, assert_clean, blank, extract, fill, mkfs, read_tree
-from support.shells import TOOLS, tool
-
-
-@contextlib.contextmanager
-def mounted(image, *options):
-    """In the foreground, so that the server's status tells what the sanitizers found. What it
-    prints goes to report.txt beside the image."""
-    folder = image.parent / "mount, point"
-    folder.mkdir(exist_ok=True)
-    with open("/proc/self/mounts") as mounts, open(image.parent / "report.txt", "w") as report, \
-            subprocess.Popen([TOOLS / "ftmount", "-f", *options, image, folder],
-                             stderr=report) as server:
-        try:
-            while not os.path.ismount(folder):
-                assert server.poll() is None
-                select.select([], [], [mounts], 0.1)
-            yield folder
-            run("fusermount3", "-u", folder)
-            assert server.wait(60) == 0, (image.parent / "report.txt").read_text()
-        finally:
-            server.terminate()
+from support.fuse import mounted
+from support.shells import tool
 
 
 def error_of(call, *arguments):
@@ -159,6 +137,20 @@ def test_errors_are_those_of_vfat(tmp_path):
         assert error_of(os.symlink, "d", folder / "link") == "EPERM"
         assert error_of((folder / "big").write_bytes, bytes(MIB)) == "ENOSPC"
         assert os.statvfs(folder).f_bavail == 0
+    assert_clean(image)
+
+
+@pytest.mark.parametrize("free_size", [40 * 1024, 3 * MIB])  # within the first request, and past it
+def test_a_direct_write_that_fits_in_part_returns_its_count(tmp_path, free_size):
+    image = mkfs(tmp_path / "disk.img", 4 * MIB, "-F 12")
+    with mounted(image) as folder, mmap.mmap(-1, 4 * MIB) as aligned:
+        aligned[:] = os.urandom(len(aligned))
+        space = os.statvfs(folder)
+        (folder / "filler").write_bytes(bytes(space.f_bavail * space.f_frsize - free_size))
+        with open(os.open(folder / "f", os.O_WRONLY | os.O_CREAT | os.O_DIRECT), "wb", 0) as file:
+            assert file.write(aligned) == free_size
+            assert error_of(file.write, aligned) == "ENOSPC"
+        assert extract(image)["f"] == aligned[:free_size]
     assert_clean(image)
 
 

@@ -6,10 +6,11 @@
 
 #include "ftmount.h"
 
-#define STAT_BLOCK_SIZE 512   /* the unit of st_blocks */
-#define TRANSFER_SIZE   65536 /* st_blksize: each request has a cost, so fewer are faster */
-#define NAME_LENGTH_MAX 255
-#define DOT_COUNT       2 /* a listing's offsets 0 and 1 are "." and ".." */
+#define STAT_BLOCK_SIZE   512   /* the unit of st_blocks */
+#define TRANSFER_SIZE     65536 /* st_blksize: each request has a cost, so fewer are faster */
+#define NAME_LENGTH_MAX   255
+#define ATTRIBUTE_SECONDS 1.0
+#define DOT_COUNT         2 /* a listing's offsets 0 and 1 are "." and ".." */
 
 static struct ft_node *node_of(const struct fuse_file_info *file)
 {
@@ -29,7 +30,7 @@ struct stat describe(const struct mount *mount, const struct ft_status *status)
     uint64_t cluster_count = (status->size + cluster_size - 1) / cluster_size;
     struct timespec modified = clock_from_disk(status->modified);
     return (struct stat){
-        .st_ino = status->number,
+        .st_ino = status->number64,
         .st_mode = mode_of(status),
         .st_nlink = status->link_count,
         .st_uid = mount->user,
@@ -41,6 +42,12 @@ struct stat describe(const struct mount *mount, const struct ft_status *status)
         .st_mtim = modified,
         .st_ctim = modified,
     };
+}
+
+/* An inode and its stand-ins are apart in Linux, which would not see one change with the other. */
+double attribute_seconds(struct mount *mount, fuse_ino_t number)
+{
+    return inode_facts(&mount->inodes, number).had_stand_in ? 0 : ATTRIBUTE_SECONDS;
 }
 
 int set_mode(struct ft_node *node, mode_t mode)
@@ -82,7 +89,7 @@ void serve_getattr(fuse_req_t request, fuse_ino_t number, struct fuse_file_info 
         return;
     }
     struct stat description = describe(mount, &status);
-    fuse_reply_attr(request, &description, CACHE_SECONDS);
+    fuse_reply_attr(request, &description, attribute_seconds(mount, number));
 }
 
 /* FAT has no owners. A change of one is accepted and dropped, so that tar and `cp -p` work. */
@@ -108,8 +115,10 @@ void serve_setattr(fuse_req_t request, fuse_ino_t number, struct stat *wanted, i
 {
     struct mount *mount = fuse_req_userdata(request);
     struct ft_node *node;
-    int error = inode_open(&mount->inodes, number, &node);
-    if (!error) {
+    int error = fields & FUSE_SET_ATTR_SIZE
+                    ? spellings_check_use(&mount->spellings, caller_of(request), number)
+                    : 0;
+    if (!error && !(error = inode_open(&mount->inodes, number, &node))) {
         error = change_node(node, wanted, fields, file);
         error = first_error(error, close_and_sync(mount, number));
     }
@@ -119,12 +128,15 @@ void serve_setattr(fuse_req_t request, fuse_ino_t number, struct stat *wanted, i
         serve_getattr(request, number, file);
 }
 
+/* chdir(2) sends this too, and then keeps the directory. */
 void serve_access(fuse_req_t request, fuse_ino_t number, int mask)
 {
     struct mount *mount = fuse_req_userdata(request);
     struct ft_node *node;
-    int error = inode_open(&mount->inodes, number, &node);
-    if (!error) {
+    int error = inode_facts(&mount->inodes, number).is_directory
+                    ? spellings_check_use(&mount->spellings, caller_of(request), number)
+                    : 0;
+    if (!error && !(error = inode_open(&mount->inodes, number, &node))) {
         error = check_access(node, mask);
         error = first_error(error, inode_close(&mount->inodes, number));
     }
@@ -136,14 +148,14 @@ void serve_open(fuse_req_t request, fuse_ino_t number, struct fuse_file_info *fi
 {
     struct mount *mount = fuse_req_userdata(request);
     struct ft_node *node;
-    int error = inode_open(&mount->inodes, number, &node);
-    if (error) {
+    int error = spellings_check_use(&mount->spellings, caller_of(request), number);
+    if (error || (error = inode_open(&mount->inodes, number, &node))) {
         fuse_reply_err(request, -error);
         return;
     }
 
     /* Linux has the size of the file that it looked up, which this one may have replaced. */
-    if (!inode_is_listed(&mount->inodes, number))
+    if (inode_facts(&mount->inodes, number).has_lost_name)
         error = fuse_lowlevel_notify_inval_inode(mount->session, number, -1, 0);
     if (!error && file->flags & (O_WRONLY | O_RDWR | O_TRUNC))
         error = check_access(node, W_OK);
@@ -248,7 +260,7 @@ void serve_readdir(fuse_req_t request, fuse_ino_t number, size_t size, off_t off
     size_t done = 0;
     int result = bytes ? 1 : -ENOMEM;
     while (result > 0 && (result = read_entry(node_of(file), &offset, &entry)) > 0) {
-        struct stat brief = {.st_ino = entry.status.number, .st_mode = mode_of(&entry.status)};
+        struct stat brief = {.st_ino = entry.status.number64, .st_mode = mode_of(&entry.status)};
         size_t needed =
             fuse_add_direntry(request, bytes + done, size - done, entry.name, &brief, offset);
         if (needed > size - done)

@@ -1,9 +1,12 @@
 /* ftmount: a volume under FUSE, through libfuse's low-level API.
  *
- *     main.c    options, the image, and the session
- *     inodes.c  what Linux's inode numbers stand for
- *     names.c   requests about names: lookup, mkdir, unlink, rename
- *     files.c   requests about one file: open, read, write, attributes
+ *     main.c       options, the image, and the session
+ *     inodes.c     what Linux's inode numbers stand for
+ *     table.c      the inodes by number and by name
+ *     disk_name.c  how the disk spells a name
+ *     spellings.c  how a rename can change only the case, though a file has one inode
+ *     names.c      requests about names: lookup, mkdir, unlink, rename
+ *     files.c      requests about one file: open, read, write, attributes
  *
  * Linux does not wait for a FUSE server when it unmounts, so there is no last moment to write in.
  * Instead each request that changes the volume syncs it before it replies, except those on an open
@@ -19,8 +22,7 @@
 #include "host.h"
 #include "image.h"
 #include "inodes.h"
-
-#define CACHE_SECONDS 1.0 /* for which Linux may keep attributes, and the names of directories */
+#include "spellings.h"
 
 struct mount {
     struct image image;
@@ -28,6 +30,7 @@ struct mount {
     struct ft_volume *volume;
     struct ft_info info;
     struct inodes inodes;
+    struct spellings spellings;
     uid_t user; /* who owns every file */
     gid_t group;
     unsigned max_read; /* in bytes; 0 for no limit */
@@ -70,10 +73,18 @@ void serve_readdir(fuse_req_t request, fuse_ino_t number, size_t size, off_t off
 void serve_statfs(fuse_req_t request, fuse_ino_t number);
 
 struct stat describe(const struct mount *mount, const struct ft_status *status);
+/* For how long Linux may keep the attributes of an inode. */
+double attribute_seconds(struct mount *mount, fuse_ino_t number);
 /* Sets a file's read-only attribute if `mode` does not let its owner write, and else clears it. */
 int set_mode(struct ft_node *node, mode_t mode);
 /* Ends one use of an inode, and syncs: the last use of a removed file frees its clusters. */
 int close_and_sync(struct mount *mount, fuse_ino_t number);
+
+/* The thread whose system call led to the request. */
+static inline pid_t caller_of(fuse_req_t request)
+{
+    return fuse_req_ctx(request)->pid;
+}
 
 static inline int first_error(int earlier, int later)
 {

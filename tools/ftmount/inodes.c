@@ -1,92 +1,20 @@
 #include "inodes.h"
 
 #include <errno.h>
-#include <search.h>
 #include <stdlib.h>
 #include <string.h>
 
-/* ---- The table. The lock is held in all of this. ---- */
+#include "disk_name.h"
+#include "table.h"
 
-static int compare_addresses(const void *left, const void *right)
-{
-    return ((uintptr_t)left > (uintptr_t)right) - ((uintptr_t)left < (uintptr_t)right);
-}
-
-static int compare_names(const void *left_inode, const void *right_inode)
-{
-    const struct inode *left = left_inode, *right = right_inode;
-    int order = compare_addresses(left->parent, right->parent);
-    return order ? order : strcmp(left->name, right->name);
-}
-
-static struct inode *inode_of(struct inodes *inodes, uint64_t number)
-{
-    return number == INODE_ROOT ? &inodes->root : (struct inode *)(uintptr_t)number;
-}
-
-static struct inode *find_child(struct inodes *inodes, struct inode *parent, const char *name)
-{
-    struct inode key = {.parent = parent, .name = (char *)name};
-    struct inode **found = tfind(&key, &inodes->by_name, compare_names);
-    return found ? *found : NULL;
-}
-
-/* Without memory the inode stays nameless, which only makes Linux look it up again. */
-static void attach(struct inodes *inodes, struct inode *inode, struct inode *parent,
-                   const char *name)
-{
-    inode->name = strdup(name);
-    inode->parent = parent;
-    inode->is_listed = inode->name && tsearch(inode, &inodes->by_name, compare_names);
-    if (inode->is_listed) {
-        parent->child_count++;
-        return;
-    }
-    free(inode->name);
-    inode->name = NULL;
-    inode->parent = NULL;
-}
-
-static void unlist(struct inodes *inodes, struct inode *inode)
-{
-    if (inode->is_listed)
-        tdelete(inode, &inodes->by_name, compare_names);
-    inode->is_listed = false;
-}
-
-static void detach(struct inodes *inodes, struct inode *inode)
-{
-    if (!inode->parent)
-        return;
-    unlist(inodes, inode);
-    inode->parent->child_count--;
-    inode->parent = NULL;
-    free(inode->name);
-    inode->name = NULL;
-}
-
-/* Frees an inode that nothing refers to, and then each parent that only it kept. */
-static void collect(struct inodes *inodes, struct inode *inode)
-{
-    while (inode && !inode->lookup_count && !inode->child_count && !inode->use_count) {
-        struct inode *parent = inode->parent;
-        /* NOLINTNEXTLINE(clang-analyzer-unix.Malloc): no inode is its own ancestor */
-        detach(inodes, inode);
-        tdelete(inode, &inodes->all, compare_addresses);
-        free(inode);
-        inode = parent;
-    }
-}
+/* ---- Names and nodes. The lock is held in all of this. ---- */
 
 /* Linux looks a file up and opens it in two requests, and a rename may replace it in between. So
  * the inode of a file still leads to its name, and that open gets the new file and not an error. */
-static void drop_name(struct inodes *inodes, struct inode *parent, const char *name)
+static void drop_name(struct inodes *inodes, struct inode *inode)
 {
-    struct inode *inode = find_child(inodes, parent, name);
-    if (inode) {
-        (inode->is_directory ? detach : unlist)(inodes, inode);
-        collect(inodes, inode);
-    }
+    (inode->is_directory ? table_detach : table_unlist)(inodes, inode);
+    table_collect(inodes, inode);
 }
 
 /* Closes a node that has a name or another reference. Nothing is freed, so nothing can fail. */
@@ -154,55 +82,83 @@ static int end_use(struct inodes *inodes, struct inode *inode, int error)
         return error;
     int close_error = ft_close(inode->node);
     inode->node = NULL;
-    collect(inodes, inode);
+    table_collect(inodes, inode);
     return error ? error : close_error;
 }
 
-/* Finds or makes the inode for a node that was opened by this name. An inode that has the name but
- * another file, or another kind of file, lost it through a different spelling. */
-static struct inode *inode_for(struct inodes *inodes, struct inode *parent, const char *name,
-                               struct ft_node *node, bool is_directory)
+/* Finds or makes the inode for a node that was opened by this name. */
+static int inode_for(struct inodes *inodes, struct inode *parent, const char *name,
+                     struct ft_node *node, struct inode **inode)
 {
-    struct inode *inode = find_child(inodes, parent, name);
-    if (inode && inode->is_directory == is_directory && (!inode->node || inode->node == node))
-        return inode;
-    drop_name(inodes, parent, name);
+    if ((*inode = table_find(inodes, parent, name)))
+        return 0;
+    char spelling[FT_NAME_SIZE];
+    int kind = kind_of(node);
+    int error = kind < 0 ? kind : disk_name(parent->node, name, node, spelling);
+    if (error || (*inode = table_find(inodes, parent, spelling)))
+        return error;
 
-    inode = calloc(1, sizeof *inode);
-    if (!inode || !tsearch(inode, &inodes->all, compare_addresses)) {
-        free(inode);
-        return NULL;
-    }
-    inode->is_directory = is_directory;
-    attach(inodes, inode, parent, name);
-    return inode;
+    if (!(*inode = table_add(inodes)))
+        return -ENOMEM;
+    (*inode)->is_directory = kind;
+    table_attach(inodes, *inode, parent, spelling);
+    return 0;
+}
+
+/* Opens a name, and starts one use of its inode. */
+static int use_child(struct inodes *inodes, struct inode *parent, const char *name, unsigned flags,
+                     struct inode **inode)
+{
+    struct ft_node *node;
+    int error = ft_open(parent->node, name, flags, &node);
+    if (error)
+        return error;
+    error = inode_for(inodes, parent, name, node, inode);
+    if (error || (*inode)->node)
+        let_go(node);
+    if (error)
+        return error;
+    (*inode)->node = node;
+    (*inode)->use_count++;
+    return 0;
 }
 
 static int open_child(struct inodes *inodes, struct inode *parent, const char *name, unsigned flags,
-                      uint64_t *number, struct ft_node **node)
+                      struct found *found)
 {
+    struct inode *inode;
     bool makes_directory = flags & FT_CREATE && flags & FT_DIRECTORY;
     int error = makes_directory ? ft_mkdir(parent->node, name) : 0;
-    if (error || (error = ft_open(parent->node, name, makes_directory ? 0 : flags, node)))
+    if (error || (error = use_child(inodes, parent, name, makes_directory ? 0 : flags, &inode)))
         return error;
-
-    int kind = kind_of(*node);
-    struct inode *inode = kind < 0 ? NULL : inode_for(inodes, parent, name, *node, kind);
-    if (!inode || inode->node)
-        let_go(*node);
-    if (!inode)
-        return kind < 0 ? kind : -ENOMEM;
-
-    inode->node = *node;
-    inode->use_count++;
+    *found = (struct found){
+        .number = (uintptr_t)inode,
+        .serial = inode->serial,
+        .node = inode->node,
+        .is_directory = inode->is_directory,
+        .was_known = inode->lookup_count,
+        .has_disk_spelling = inode->name && strcmp(inode->name, name) == 0,
+    };
     inode->lookup_count++;
-    *number = (uintptr_t)inode;
     return 0;
+}
+
+/* Gives the inode that a name leads to in any spelling, or NULL if there is none. */
+static int find_spelled(struct inodes *inodes, struct inode *parent, const char *name,
+                        struct inode **inode)
+{
+    char spelling[FT_NAME_SIZE];
+    if ((*inode = table_find(inodes, parent, name)))
+        return 0;
+    int error = disk_name_look_up(parent->node, name, spelling);
+    if (!error)
+        *inode = table_find(inodes, parent, spelling);
+    return error == -FT_ENOENT ? 0 : error;
 }
 
 static int stat_inode(struct inodes *inodes, struct inode *inode, struct ft_status *status)
 {
-    if (!inode->node && inode->last_status.number) {
+    if (!inode->node && inode->last_status.number64) {
         *status = inode->last_status;
         return 0;
     }
@@ -216,60 +172,46 @@ static int remove_child(struct inodes *inodes, struct inode *parent, const char 
                         int (*remove)(struct ft_node *directory, const char *path))
 {
     struct ft_status status;
-    struct inode *inode = find_child(inodes, parent, name);
-    bool has_status = inode && inode->lookup_count && !stat_inode(inodes, inode, &status);
-    int error = remove(parent->node, name);
+    struct inode *inode;
+    int error = find_spelled(inodes, parent, name, &inode);
     if (error)
+        return error;
+    bool has_status = inode && !stat_inode(inodes, inode, &status);
+    error = remove(parent->node, name);
+    if (error || !inode)
         return error;
     if (has_status) {
         inode->last_status = status;
         inode->last_status.link_count = 0;
     }
-    drop_name(inodes, parent, name);
+    drop_name(inodes, inode);
     return 0;
 }
 
 static int move_child(struct inodes *inodes, struct inode *old_parent, const char *old_name,
                       struct inode *new_parent, const char *new_name, unsigned flags)
 {
-    int error = ft_rename(old_parent->node, old_name, new_parent->node, new_name, flags);
-    if (error)
+    struct inode *moved, *replaced;
+    int error = find_spelled(inodes, old_parent, old_name, &moved);
+    if (error || (error = find_spelled(inodes, new_parent, new_name, &replaced)) ||
+        (error = ft_rename(old_parent->node, old_name, new_parent->node, new_name, flags)))
         return error;
-    struct inode *inode = find_child(inodes, old_parent, old_name);
-    if (inode)
-        detach(inodes, inode);
-    drop_name(inodes, new_parent, new_name);
-    if (inode)
-        attach(inodes, inode, new_parent, new_name);
-    return 0;
+    if (replaced && replaced != moved)
+        drop_name(inodes, replaced);
+    if (!moved)
+        return 0;
+
+    /* The disk may spell the new name otherwise: it drops trailing dots, and keeps the spelling of
+     * a name that is replaced. */
+    char spelling[FT_NAME_SIZE];
+    table_detach(inodes, moved);
+    error = disk_name_look_up(new_parent->node, new_name, spelling);
+    if (!error)
+        table_attach(inodes, moved, new_parent, spelling);
+    return error;
 }
 
 /* ---- The calls ---- */
-
-void inodes_start(struct inodes *inodes, struct ft_volume *volume)
-{
-    *inodes = (struct inodes){
-        .lock = PTHREAD_MUTEX_INITIALIZER,
-        .root = {.is_directory = true, .use_count = 1, .node = ft_root(volume)},
-    };
-}
-
-int inodes_end(struct inodes *inodes)
-{
-    int error = 0;
-    /* The top of a tsearch tree starts with a pointer to its item. */
-    while (inodes->by_name)
-        unlist(inodes, *(struct inode **)inodes->by_name);
-    while (inodes->all) {
-        struct inode *inode = *(struct inode **)inodes->all;
-        int close_error = inode->node ? ft_close(inode->node) : 0;
-        error = error ? error : close_error;
-        tdelete(inode, &inodes->all, compare_addresses);
-        free(inode->name);
-        free(inode);
-    }
-    return error;
-}
 
 int inode_open(struct inodes *inodes, uint64_t number, struct ft_node **node)
 {
@@ -289,12 +231,19 @@ int inode_close(struct inodes *inodes, uint64_t number)
     return error;
 }
 
-bool inode_is_listed(struct inodes *inodes, uint64_t number)
+struct inode_facts inode_facts(struct inodes *inodes, uint64_t number)
 {
+    const struct inode *inode = inode_of(inodes, number);
     pthread_mutex_lock(&inodes->lock);
-    bool is_listed = number == INODE_ROOT || inode_of(inodes, number)->is_listed;
+    struct inode_facts facts = {
+        .is_stand_in = inode_or_stand_in(inodes, number)->is_stand_in,
+        .had_stand_in = inode->had_stand_in,
+        .is_directory = inode->is_directory,
+        .has_lost_name = !inode->is_listed && number != INODE_ROOT,
+        .is_in_use = inode->use_count,
+    };
     pthread_mutex_unlock(&inodes->lock);
-    return is_listed;
+    return facts;
 }
 
 int inode_stat(struct inodes *inodes, uint64_t number, struct ft_status *status)
@@ -306,25 +255,41 @@ int inode_stat(struct inodes *inodes, uint64_t number, struct ft_status *status)
 }
 
 int inode_look_up(struct inodes *inodes, uint64_t parent, const char *name, unsigned flags,
-                  uint64_t *number, struct ft_node **node)
+                  struct found *found)
 {
     struct inode *directory = inode_of(inodes, parent);
     pthread_mutex_lock(&inodes->lock);
     int error = use(directory);
     if (!error) {
-        error = open_child(inodes, directory, name, flags, number, node);
+        error = open_child(inodes, directory, name, flags, found);
         (void)end_use(inodes, directory, 0); /* nothing was removed, so this frees nothing */
     }
     pthread_mutex_unlock(&inodes->lock);
     return error;
 }
 
+int inode_add_stand_in(struct inodes *inodes, uint64_t *number)
+{
+    struct inode *inode = inode_of(inodes, *number);
+    pthread_mutex_lock(&inodes->lock);
+    struct inode *stand_in = table_add(inodes);
+    if (stand_in) {
+        *stand_in = (struct inode){.parent = inode, .is_stand_in = true, .lookup_count = 1};
+        inode->had_stand_in = true;
+        inode->child_count++;
+        inode->lookup_count--;
+        *number = (uintptr_t)stand_in;
+    }
+    pthread_mutex_unlock(&inodes->lock);
+    return stand_in ? 0 : -ENOMEM;
+}
+
 void inode_forget(struct inodes *inodes, uint64_t number, uint64_t count)
 {
-    struct inode *inode = inode_of(inodes, number);
+    struct inode *inode = inode_or_stand_in(inodes, number);
     pthread_mutex_lock(&inodes->lock);
     inode->lookup_count -= count;
-    collect(inodes, inode);
+    table_collect(inodes, inode);
     pthread_mutex_unlock(&inodes->lock);
 }
 

@@ -21,11 +21,13 @@ static const char help[] =
     "--seek-time=MICROSECONDS  wait this long for each track of 2,048 sectors that a head "
     "crosses\n" HOST_OPTIONS_HELP;
 
-/* libfuse ends the session unless this repeats the mount option. */
 static void serve_init(void *context, struct fuse_conn_info *connection)
 {
     const struct mount *mount = context;
+    /* libfuse ends the session unless this repeats the mount option. */
     connection->max_read = mount->max_read;
+    /* With it, Linux sends all parts of an O_DIRECT write at once, and makes a short one EIO. */
+    connection->want &= ~FUSE_CAP_ASYNC_DIO;
 }
 
 static const struct fuse_lowlevel_ops operations = {
@@ -222,8 +224,10 @@ static int mount_volume(struct mount *mount, const struct settings *settings,
         return error == -FT_EINVAL ? 1 : host_report(settings->image_path, ft_strerror(error));
     ft_info(mount->volume, &mount->info);
     inodes_start(&mount->inodes, mount->volume);
+    spellings_start(&mount->spellings, &mount->inodes);
 
     int status = serve(mount, settings);
+    spellings_end(&mount->spellings);
     error = inodes_end(&mount->inodes);
     error = first_error(error, ft_unmount(mount->volume));
     return error ? host_report(settings->image_path, ft_strerror(error)) : status;

@@ -13,17 +13,28 @@ static void undo_look_up(struct mount *mount, fuse_ino_t number, bool is_open)
     inode_forget(&mount->inodes, number, 1);
 }
 
-/* The name of a file is not cached, since it can go through another spelling, unknown to Linux. */
-static int describe_entry(struct mount *mount, struct ft_node *node, struct fuse_entry_param *entry)
+static int describe_entry(struct mount *mount, const struct found *found,
+                          struct fuse_entry_param *entry)
 {
     struct ft_status status;
-    int error = ft_stat(node, &status);
+    int error = ft_stat(found->node, &status);
     if (error)
         return error;
     entry->attr = describe(mount, &status);
-    entry->attr_timeout = CACHE_SECONDS;
-    entry->entry_timeout = S_ISDIR(entry->attr.st_mode) ? CACHE_SECONDS : 0;
+    entry->attr_timeout = attribute_seconds(mount, entry->ino);
+    entry->entry_timeout = spellings_name_seconds(&mount->spellings, found);
     return 0;
+}
+
+/* Linux does not know that a change through the stand-in is one to the inode, so it must drop the
+ * attributes that it has. ENOENT means that it has none. */
+static int give_stand_in(struct mount *mount, fuse_ino_t *number)
+{
+    fuse_ino_t own_number = *number;
+    int error = inode_add_stand_in(&mount->inodes, number);
+    if (!error)
+        error = fuse_lowlevel_notify_inval_inode(mount->session, own_number, -1, 0);
+    return error == -ENOENT ? 0 : error;
 }
 
 /* Opens or makes a name, and replies with its entry. With `file` it stays open. */
@@ -31,19 +42,25 @@ static void reply_with_name(fuse_req_t request, fuse_ino_t parent, const char *n
                             mode_t mode, struct fuse_file_info *file)
 {
     struct mount *mount = fuse_req_userdata(request);
-    struct fuse_entry_param entry = {0};
-    struct ft_node *node;
-    int error = inode_look_up(&mount->inodes, parent, name, flags, &entry.ino, &node);
+    struct found found;
+    if (flags)
+        spellings_end_call(&mount->spellings, caller_of(request));
+    int error = inode_look_up(&mount->inodes, parent, name, flags, &found);
     if (error) {
         /* Even a failure may have marked the volume dirty. */
         fuse_reply_err(request, -first_error(error, flags ? ft_sync(mount->volume) : 0));
         return;
     }
 
-    error = flags & FT_CREATE && !(mode & S_IWUSR) ? set_mode(node, mode) : 0;
-    error = first_error(error, describe_entry(mount, node, &entry));
+    struct fuse_entry_param entry = {.ino = found.number};
+    if (!file &&
+        spellings_need_stand_in(&mount->spellings, caller_of(request), parent, name, &found))
+        error = give_stand_in(mount, &entry.ino);
+    if (!error && flags & FT_CREATE && !(mode & S_IWUSR))
+        error = set_mode(found.node, mode);
+    error = first_error(error, describe_entry(mount, &found, &entry));
     if (file)
-        file->fh = (uintptr_t)node;
+        file->fh = (uintptr_t)found.node;
     else if (flags)
         error = first_error(error, close_and_sync(mount, entry.ino));
     else
@@ -126,8 +143,12 @@ void serve_rename(fuse_req_t request, fuse_ino_t old_parent, const char *old_nam
                   fuse_ino_t new_parent, const char *new_name, unsigned flags)
 {
     struct mount *mount = fuse_req_userdata(request);
-    if (flags & ~RENAME_NOREPLACE)
-        fuse_reply_err(request, EINVAL);
+    struct move move = {old_parent, new_parent, old_name, new_name};
+    int error = flags & ~RENAME_NOREPLACE
+                    ? -EINVAL
+                    : spellings_check_rename(&mount->spellings, caller_of(request), &move);
+    if (error)
+        fuse_reply_err(request, -error);
     else
         sync_and_reply(request, inode_rename(&mount->inodes, old_parent, old_name, new_parent,
                                              new_name, flags ? FT_NO_REPLACE : 0));
