@@ -294,20 +294,28 @@ enum ft_content {
 };
 
 /* Returns what the device holds, as an enum ft_content, and a few static words for it, such as
- * "FAT16", "GPT" or "NTFS". `scratch` is FT_SCRATCH_SIZE bytes.
+ * "FAT16", "GPT" or "NTFS". The words for an ISO 9660 image start with "ISO 9660"; if it has a
+ * partition table too, it is FT_CONTENT_PARTITIONS. `scratch` is FT_SCRATCH_SIZE bytes.
  *   FT_EINVAL  a bad field in `device` */
 int ft_probe(const struct ft_device *device, void *scratch, const char **description);
 
 /* To use a partition, copy its disk's unmounted ft_device and set the two fields of the same name.
  * ftfs does not know that the copies overlap the disk: do not format that while one is mounted. */
 struct ft_partition {
-    unsigned number; /* as Linux counts: from 1, and logical partitions from 5 */
-    uint64_t first_sector;
+    unsigned number;       /* as Linux counts: from 1, and logical partitions from 5 */
+    uint64_t first_sector; /* in the disk's sectors, whatever the table counts in */
     uint64_t sector_count; /* cut to fit the disk */
+    /* The sector size of the drive that the table was made for, in bytes. If it is larger than the
+     * disk's, as in an image of that drive, give it to ft_format. */
+    uint32_t table_sector_size;
+    /* It starts inside an ISO 9660 image on the disk. ft_probe and ft_format see only the
+     * partition, and may take it for blank. */
+    bool is_in_iso;
 };
 
 /* Lists the first `capacity` partitions of an MBR or a GPT, and returns how many it stored:
- * 0 if the disk has no table. `scratch` is FT_SCRATCH_SIZE bytes.
+ * 0 if the disk has no table. One that starts in the middle of one of the disk's sectors is left
+ * out. `scratch` is FT_SCRATCH_SIZE bytes.
  *   FT_EINVAL  both copies of the GPT fail their checksums, or a bad field in `disk` */
 int ft_partitions(const struct ft_device *disk, void *scratch, struct ft_partition *partitions,
                   unsigned capacity);

@@ -27,6 +27,7 @@ enum boot_field {
     BOOT_EXTENDED_16 = 36,      /* FAT12 and FAT16 go on with the extended fields */
     BOOT_FAT_SECTORS_32 = 36,   /* BPB_FATSz32 */
     BOOT_MIRRORING = 40,        /* BPB_ExtFlags */
+    BOOT_VERSION = 42,          /* BPB_FSVer */
     BOOT_ROOT_CLUSTER = 44,     /* BPB_RootClus */
     BOOT_FSINFO_SECTOR = 48,    /* BPB_FSInfo */
     BOOT_BACKUP_SECTOR = 50,    /* BPB_BkBootSec */
@@ -79,8 +80,18 @@ enum fsinfo_field {
 #define FAT12_CLUSTER_MAX 4084 /* how many clusters each type can have */
 #define FAT16_CLUSTER_MAX 65524
 #define FAT32_CLUSTER_MAX 0x0FFFFFF5
-#define FAT16_CLEAN       0x8000 /* ClnShutBitMask, in FAT[1] */
-#define FAT32_CLEAN       0x08000000
+
+/* Windows takes the numbers from these up to the bad-cluster mark for reserved, not for clusters.
+ */
+#define FAT12_RESERVED_MIN 0xFF0
+#define FAT16_RESERVED_MIN 0xFFF0
+#define FAT32_RESERVED_MIN 0x0FFFFFF0
+
+/* Linux takes a volume with this many clusters, or one fewer, for FAT16, and Windows for FAT12. */
+#define FAT12_DISPUTED_MAX 4086
+
+#define FAT16_CLEAN 0x8000 /* ClnShutBitMask, in FAT[1] */
+#define FAT32_CLEAN 0x08000000
 
 /* A directory is an array of slots. A file takes one short slot, after any long-name slots. */
 enum slot_field {

@@ -1,7 +1,8 @@
 /* The boot sector: from its fields to a geometry.
  *
  * It asks for what Linux asks for and no more. In particular it needs no jump instruction, no
- * 55 AA and no type string, all of which real disks lack.
+ * 55 AA and no type string, all of which real disks lack. The exception is FAT32's version, which
+ * the specification tells a driver to respect.
  */
 #include "../volume.h"
 
@@ -56,17 +57,28 @@ OUT_OF_LINE static const char *place_regions(struct geometry *geometry)
     return NULL;
 }
 
-/* The declared size decides the type. Only then is it cut to the clusters that the FAT covers. */
+/* FAT12 or FAT16. Where systems disagree, a FAT too short for 16-bit entries shows which it is. */
+static unsigned bits_for(uint32_t cluster_count, uint32_t table_size)
+{
+    if (cluster_count <= FAT12_CLUSTER_MAX)
+        return 12;
+    if (cluster_count > FAT12_DISPUTED_MAX)
+        return 16;
+    return table_size / sizeof(uint16_t) < cluster_count + CLUSTER_FIRST ? 12 : 16;
+}
+
+/* The declared size decides the type. Only then is it cut to the clusters that the FAT covers, and
+ * whose numbers come before the bad-cluster mark. */
 static void count_clusters(struct geometry *geometry)
 {
     struct ft_info *info = &geometry->info;
     uint32_t count =
         (info->sector_count - info->data_sector) / (info->cluster_size / info->sector_size);
     if (!info->fat_bits)
-        info->fat_bits = count > FAT12_CLUSTER_MAX ? 16 : 12;
+        info->fat_bits = bits_for(count, geometry->table_size);
     uint32_t entry_count = geometry->table_size * 2 / (info->fat_bits / 4);
-    count = smaller(count, info->fat_bits == 32 ? FAT32_CLUSTER_MAX : FAT16_CLUSTER_MAX);
-    info->cluster_count = smaller(count, entry_count - CLUSTER_FIRST);
+    uint32_t bad_mark = CLUSTER_BAD & UINT32_MAX >> (32 - info->fat_bits);
+    info->cluster_count = smaller(count, smaller(entry_count, bad_mark) - CLUSTER_FIRST);
 }
 
 /* The offset of a reserved sector, or 0 if `sector` is not one. */
@@ -97,8 +109,11 @@ const char *boot_parse(const uint8_t *boot, struct geometry *geometry)
     struct ft_info *info = &geometry->info;
     *geometry = (struct geometry){.media = boot[BOOT_MEDIA]};
     const char *fault = read_fields(boot, info);
-    if (!fault)
-        fault = place_regions(geometry);
+    if (fault)
+        return fault;
+    if (info->fat_bits == 32 && get16(boot + BOOT_VERSION))
+        return "FAT32 of a version other than 0.0";
+    fault = place_regions(geometry);
     if (fault)
         return fault;
     count_clusters(geometry);
@@ -114,6 +129,14 @@ const char *boot_parse(const uint8_t *boot, struct geometry *geometry)
     if (geometry->has_extended_fields)
         info->serial = get32(extended + EXTENDED_SERIAL);
     return info->fat_bits == 32 ? read_fat32_fields(boot, geometry) : NULL;
+}
+
+/* Whether a sector that boot_parse refuses has FAT's type string, or else its basic fields. */
+bool boot_is_meant_as_fat(const uint8_t *boot)
+{
+    struct ft_info info = {0};
+    return !memcmp(boot + BOOT_EXTENDED_16 + EXTENDED_TYPE, "FAT", 3) ||
+           !memcmp(boot + BOOT_EXTENDED_32 + EXTENDED_TYPE, "FAT", 3) || !read_fields(boot, &info);
 }
 
 bool geometry_fits(const struct geometry *geometry, const struct ft_device *device)

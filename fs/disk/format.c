@@ -13,7 +13,7 @@
 #define FAT32_RESERVED    32
 #define FSINFO_SECTOR     1
 #define BACKUP_SECTOR     6
-#define FAT16_CLUSTER_MIN 4087 /* Windows takes 4,085 and 4,086 for FAT12, and Linux for FAT16 */
+#define FAT16_CLUSTER_MIN (FAT12_DISPUTED_MAX + 1)
 #define DRIVE_FIXED       0x80
 #define BOOT_CODE         "\xCD\x18\xEB\xFE" /* int 18h, which tries the next drive; and hang */
 
@@ -134,6 +134,21 @@ static int try_type(struct plan *plan, unsigned fat_bits, uint32_t cluster_size,
     return way;
 }
 
+/* Pads the reserved sectors until no cluster has a number that Windows takes for reserved. */
+static void drop_reserved_numbers(struct ft_info *info)
+{
+    uint32_t reserved_min = info->fat_bits == 12   ? FAT12_RESERVED_MIN
+                            : info->fat_bits == 16 ? FAT16_RESERVED_MIN
+                                                   : FAT32_RESERVED_MIN;
+    uint32_t kept_count = smaller(info->cluster_count, reserved_min - CLUSTER_FIRST);
+    uint32_t padding =
+        (info->cluster_count - kept_count) * (info->cluster_size / info->sector_size);
+    info->cluster_count = kept_count;
+    info->fat_sector += padding;
+    info->root_sector += padding;
+    info->data_sector += padding;
+}
+
 /* Returns NULL, or the reason why there is no such volume. */
 OUT_OF_LINE static const char *plan_volume(struct plan *plan,
                                            const struct ft_format_options *options)
@@ -153,7 +168,7 @@ OUT_OF_LINE static const char *plan_volume(struct plan *plan,
         return "bad label: up to 11 characters of a short name";
 
     uint64_t sector_count =
-        plan->device.sector_count >> shift_of(info->sector_size / plan->device.sector_size);
+        sectors_rescale(plan->device.sector_count, plan->device.sector_size, info->sector_size);
     if (sector_count > (uint64_t)UINT32_MAX + 1)
         return "over 2^32 sectors; use larger ones";
     info->sector_count = at_most(sector_count, UINT32_MAX);
@@ -164,9 +179,11 @@ OUT_OF_LINE static const char *plan_volume(struct plan *plan,
     for (size_t i = 0; way && i < COUNT_OF(choices); i++)
         if (bits ? bits == choices[i].fat_bits : size_mib >= choices[i].least_mib)
             way = try_type(plan, choices[i].fat_bits, cluster_size, size_mib);
-    return way < 0 ? "too small for that type and cluster size"
-           : way   ? "too large for that type and cluster size"
-                   : NULL;
+    if (way)
+        return way < 0 ? "too small for that type and cluster size"
+                       : "too large for that type and cluster size";
+    drop_reserved_numbers(info);
+    return NULL;
 }
 
 /* ---- Writing it. The porter's memory is the buffer. ---- */
@@ -270,7 +287,9 @@ static int put_boot_sector(const struct plan *plan)
     boot[BOOT_MEDIA] = plan->shape.media;
     put16(boot + BOOT_TRACK_SECTORS, plan->shape.track_sectors);
     put16(boot + BOOT_HEADS, plan->shape.heads);
-    put32(boot + BOOT_HIDDEN_SECTORS, at_most(plan->device.first_sector, UINT32_MAX));
+    uint64_t hidden_count =
+        sectors_rescale(plan->device.first_sector, plan->device.sector_size, info->sector_size);
+    put32(boot + BOOT_HIDDEN_SECTORS, at_most(hidden_count, UINT32_MAX));
     if (info->sector_count <= UINT16_MAX)
         put16(boot + BOOT_SECTORS_16, info->sector_count);
     else

@@ -1,13 +1,13 @@
 /* Partition tables: MBR with its logical partitions, and GPT.
  *
  * A scan gives one partition at a time and keeps nothing in its scratch sector between steps.
+ * It counts in sectors of the size that it is started with; sector_size.c finds the right one.
  * The names in comments are those of the UEFI specification.
  */
 #include "../volume.h"
 
 #define MBR_ENTRIES      446
 #define MBR_ENTRY_SIZE   16
-#define MBR_ENTRY_COUNT  4
 #define MBR_ACTIVE       0x80
 #define TYPE_PROTECTIVE  0xEE
 #define LOGICAL_STEP_MAX 256 /* ends a chain of logical partitions that loops */
@@ -33,32 +33,73 @@ enum gpt_field {
     GPT_ENTRY_LAST = 40,  /* EndingLBA */
 };
 
+#define GPT_MAGIC           "EFI PART"
 #define GUID_SIZE           16
 #define GPT_ENTRY_SIZE_MIN  128
 #define GPT_ENTRY_COUNT_MAX 4096
 
-/* "MBR", "GPT", or NULL. A FAT boot sector can pass for a table: probe.c tells them apart. */
-const char *partition_table_name(const uint8_t *sector)
+/* A FAT boot sector can pass for a table: probe.c tells them apart. */
+enum table_kind partition_table_kind(const uint8_t *sector)
 {
-    const char *name = "MBR";
+    enum table_kind kind = TABLE_MBR;
     if (get16(sector + BOOT_SIGNATURE) != BOOT_SIGNATURE_VALUE)
-        return NULL;
+        return TABLE_NONE;
     for (unsigned i = 0; i < MBR_ENTRY_COUNT; i++) {
         const uint8_t *entry = sector + MBR_ENTRIES + (size_t)i * MBR_ENTRY_SIZE;
         if (entry[MBR_STATUS] & ~MBR_ACTIVE)
-            return NULL;
+            return TABLE_NONE;
         if (entry[MBR_TYPE] == TYPE_PROTECTIVE)
-            name = "GPT";
+            kind = TABLE_GPT;
     }
-    return name;
+    return kind;
 }
 
-static int scan_read(struct partition_scan *scan, uint64_t sector)
+const char *partition_table_name(enum table_kind kind)
 {
-    return device_get(scan->disk, sector, 1, scan->scratch);
+    return kind == TABLE_GPT ? "GPT" : "MBR";
 }
 
-/* ---- MBR. Each step looks at one entry, and fills in `partition` if it is one. ---- */
+static struct partition_scan scan_on(const struct ft_device *disk, uint8_t *scratch,
+                                     uint32_t sector_size)
+{
+    return (struct partition_scan){
+        .disk = disk,
+        .scratch = scratch,
+        .sector_size = sector_size,
+        .sector_count = sectors_rescale(disk->sector_count, disk->sector_size, sector_size),
+    };
+}
+
+/* How many bytes one read is sure to give from the start of a sector. */
+static uint32_t piece_size(const struct partition_scan *scan)
+{
+    return smaller(scan->sector_size, scan->disk->sector_size);
+}
+
+/* The bytes at `offset` from the start of `sector`, up to the end of their piece; or NULL. */
+static uint8_t *scan_read(const struct partition_scan *scan, uint64_t sector, uint32_t offset)
+{
+    const struct ft_device *disk = scan->disk;
+    uint64_t position = sector * scan->sector_size + offset;
+    if (device_get(disk, position >> shift_of(disk->sector_size), 1, scan->scratch))
+        return NULL;
+    return scan->scratch + (position & (disk->sector_size - 1));
+}
+
+/* ---- MBR. Each step reads one sector, and fills in `partition` if it finds one. ---- */
+
+void mbr_start(struct partition_scan *scan, const struct ft_device *disk, uint8_t *scratch,
+               uint32_t sector_size)
+{
+    *scan = scan_on(disk, scratch, sector_size);
+    scan->stage = SCAN_PRIMARY;
+}
+
+static struct ft_partition entry_of(unsigned number, uint64_t first_sector, uint64_t sector_count)
+{
+    return (struct ft_partition){
+        .number = number, .first_sector = first_sector, .sector_count = sector_count};
+}
 
 static bool is_extended(const uint8_t *entry)
 {
@@ -68,18 +109,20 @@ static bool is_extended(const uint8_t *entry)
 
 static int step_primary(struct partition_scan *scan, struct ft_partition *partition)
 {
-    int error = scan_read(scan, 0);
-    if (error)
-        return error;
-    const uint8_t *entry = scan->scratch + MBR_ENTRIES + (size_t)scan->index * MBR_ENTRY_SIZE;
-    uint32_t first = get32(entry + MBR_FIRST);
-    scan->number = ++scan->index;
+    const uint8_t *table = scan_read(scan, 0, MBR_ENTRIES);
+    if (!table)
+        return -FT_EIO;
+    while (scan->index < MBR_ENTRY_COUNT && !partition->sector_count) {
+        const uint8_t *entry = table + (size_t)scan->index * MBR_ENTRY_SIZE;
+        uint32_t first = get32(entry + MBR_FIRST);
+        scan->number = ++scan->index;
+        if (!is_extended(entry))
+            *partition = entry_of(scan->number, first, get32(entry + MBR_COUNT));
+        else if (!scan->extended_sector)
+            scan->table_sector = scan->extended_sector = first;
+    }
     if (scan->index == MBR_ENTRY_COUNT)
         scan->stage = SCAN_LOGICAL;
-    if (!is_extended(entry))
-        *partition = (struct ft_partition){scan->number, first, get32(entry + MBR_COUNT)};
-    else if (!scan->extended_sector)
-        scan->table_sector = scan->extended_sector = first;
     return 0;
 }
 
@@ -89,19 +132,21 @@ static int step_logical(struct partition_scan *scan, struct ft_partition *partit
 {
     uint64_t record = scan->table_sector;
     scan->stage = SCAN_DONE;
-    if (!record || record >= scan->disk->sector_count || ++scan->index > LOGICAL_STEP_MAX)
+    if (!record || record >= scan->sector_count || ++scan->index > LOGICAL_STEP_MAX)
         return 0;
-    int result = scan_read(scan, record);
-    if (result || get16(scan->scratch + BOOT_SIGNATURE) != BOOT_SIGNATURE_VALUE)
-        return result;
+    const uint8_t *bytes = scan_read(scan, record, 0);
+    if (!bytes)
+        return -FT_EIO;
+    if (get16(bytes + BOOT_SIGNATURE) != BOOT_SIGNATURE_VALUE)
+        return 0;
     for (unsigned i = 0; i < MBR_ENTRY_COUNT; i++) {
-        const uint8_t *entry = scan->scratch + MBR_ENTRIES + (size_t)i * MBR_ENTRY_SIZE;
+        const uint8_t *entry = bytes + MBR_ENTRIES + (size_t)i * MBR_ENTRY_SIZE;
         uint32_t first = get32(entry + MBR_FIRST), count = get32(entry + MBR_COUNT);
         if (is_extended(entry) && scan->table_sector == record) {
             scan->table_sector = (uint64_t)scan->extended_sector + first;
             scan->stage = first && scan->table_sector != record ? SCAN_LOGICAL : SCAN_DONE;
         } else if (count && !is_extended(entry) && !partition->sector_count) {
-            *partition = (struct ft_partition){++scan->number, record + first, count};
+            *partition = entry_of(++scan->number, record + first, count);
         }
     }
     return 0;
@@ -120,88 +165,119 @@ static uint32_t crc_add(uint32_t crc, const uint8_t *bytes, uint32_t size)
     return ~crc;
 }
 
-static bool gpt_take_header(struct partition_scan *scan, uint64_t sector)
+static bool gpt_take_header(struct partition_scan *scan, uint8_t *header, uint64_t sector)
 {
-    uint8_t *header = scan->scratch;
     uint32_t size = get32(header + GPT_HEADER_SIZE), crc = get32(header + GPT_HEADER_CRC);
     put32(header + GPT_HEADER_CRC, 0);
     scan->table_sector = get64(header + GPT_TABLE_SECTOR);
     scan->entry_count = get32(header + GPT_ENTRY_COUNT);
     scan->entry_size = get32(header + GPT_ENTRY_SIZE);
-    return !memcmp(header, "EFI PART", 8) && size >= GPT_HEADER_END &&
-           size <= scan->disk->sector_size && crc_add(0, header, size) == crc &&
-           get64(header + GPT_OWN_SECTOR) == sector &&
+    return !memcmp(header, GPT_MAGIC, sizeof GPT_MAGIC - 1) && size >= GPT_HEADER_END &&
+           size <= piece_size(scan) && crc_add(0, header, size) == crc &&
+           get64(header + GPT_OWN_SECTOR) == sector && scan->table_sector < scan->sector_count &&
            scan->entry_count - 1 < GPT_ENTRY_COUNT_MAX && is_power_of_two(scan->entry_size) &&
-           scan->entry_size >= GPT_ENTRY_SIZE_MIN && scan->entry_size <= scan->disk->sector_size;
+           scan->entry_size >= GPT_ENTRY_SIZE_MIN && scan->entry_size <= piece_size(scan);
 }
 
 /* Verifies the header at `sector`, and its entries. */
 static int gpt_open(struct partition_scan *scan, uint64_t sector)
 {
-    int error = scan_read(scan, sector);
-    if (error || !gpt_take_header(scan, sector))
-        return error ? error : -FT_EINVAL;
-    uint32_t expected = get32(scan->scratch + GPT_TABLE_CRC), crc = 0;
-    uint32_t rest = scan->entry_count * scan->entry_size;
-    for (sector = scan->table_sector; rest; sector++) {
-        uint32_t size = smaller(rest, scan->disk->sector_size);
-        error = sector < scan->disk->sector_count ? scan_read(scan, sector) : -FT_EINVAL;
-        if (error)
-            return error;
-        crc = crc_add(crc, scan->scratch, size);
-        rest -= size;
+    if (sector >= scan->sector_count)
+        return -FT_EINVAL;
+    uint8_t *header = scan_read(scan, sector, 0);
+    if (!header)
+        return -FT_EIO;
+    if (!gpt_take_header(scan, header, sector))
+        return -FT_EINVAL;
+    uint32_t expected = get32(header + GPT_TABLE_CRC), crc = 0;
+    uint32_t size = scan->entry_count * scan->entry_size;
+    if ((size - 1) / scan->sector_size >= scan->sector_count - scan->table_sector)
+        return -FT_EINVAL;
+    for (uint32_t offset = 0; offset < size; offset += piece_size(scan)) {
+        const uint8_t *piece = scan_read(scan, scan->table_sector, offset);
+        if (!piece)
+            return -FT_EIO;
+        crc = crc_add(crc, piece, smaller(size - offset, piece_size(scan)));
     }
     return crc == expected ? 0 : -FT_EINVAL;
 }
 
-/* Goes through one sector of entries, up to the first that is in use. */
+bool gpt_has_first_header(const struct ft_device *disk, uint8_t *scratch, uint32_t sector_size)
+{
+    struct partition_scan scan = scan_on(disk, scratch, sector_size);
+    const uint8_t *header = scan_read(&scan, 1, 0);
+    return header && !memcmp(header, GPT_MAGIC, sizeof GPT_MAGIC - 1);
+}
+
+/* Takes the table at the start of the disk, or else its backup at the end. */
+int gpt_start(struct partition_scan *scan, const struct ft_device *disk, uint8_t *scratch,
+              uint32_t sector_size)
+{
+    *scan = scan_on(disk, scratch, sector_size);
+    scan->stage = SCAN_GPT;
+    return gpt_open(scan, 1) ? gpt_open(scan, scan->sector_count - 1) : 0;
+}
+
+/* Goes through one piece of the entries, up to the first that is in use. */
 static int step_gpt(struct partition_scan *scan, struct ft_partition *partition)
 {
-    uint32_t sector_size = scan->disk->sector_size, offset = scan->index * scan->entry_size;
-    int error = scan_read(scan, scan->table_sector + offset / sector_size);
-    for (offset %= sector_size; !error && offset < sector_size; offset += scan->entry_size) {
-        const uint8_t *entry = scan->scratch + offset;
-        if (++scan->index >= scan->entry_count)
+    uint32_t offset = scan->index * scan->entry_size;
+    const uint8_t *entry = scan_read(scan, scan->table_sector, offset);
+    if (!entry)
+        return -FT_EIO;
+    const uint8_t *end = entry + (piece_size(scan) - offset % piece_size(scan));
+    for (; entry < end && scan->stage == SCAN_GPT; entry += scan->entry_size) {
+        if (++scan->index == scan->entry_count)
             scan->stage = SCAN_DONE;
-        if (scan->index <= scan->entry_count && !is_zero(entry, GUID_SIZE)) {
+        if (!is_zero(entry, GUID_SIZE)) {
             uint64_t first = get64(entry + GPT_ENTRY_FIRST);
-            *partition = (struct ft_partition){scan->index, first,
-                                               get64(entry + GPT_ENTRY_LAST) - first + 1};
+            *partition = entry_of(scan->index, first, get64(entry + GPT_ENTRY_LAST) - first + 1);
             break;
         }
     }
-    return error;
+    return 0;
 }
 
-static int step_start(struct partition_scan *scan)
+/* ---- Either kind ---- */
+
+/* Gives an entry as the table has it. Returns 1, or 0 after the last. */
+int partition_next_entry(struct partition_scan *scan, struct ft_partition *entry)
 {
-    int error = scan_read(scan, 0);
-    const char *name = error ? NULL : partition_table_name(scan->scratch);
-    scan->stage = !name ? SCAN_DONE : *name == 'G' ? SCAN_GPT : SCAN_PRIMARY;
-    if (scan->stage == SCAN_GPT && gpt_open(scan, 1))
-        error = gpt_open(scan, scan->disk->sector_count - 1);
-    return error;
+    *entry = (struct ft_partition){0};
+    while (scan->stage != SCAN_DONE && !entry->sector_count) {
+        int error = scan->stage == SCAN_GPT       ? step_gpt(scan, entry)
+                    : scan->stage == SCAN_PRIMARY ? step_primary(scan, entry)
+                                                  : step_logical(scan, entry);
+        if (error)
+            return error;
+    }
+    return entry->sector_count ? 1 : 0;
 }
 
-/* Returns 1, or 0 after the last partition. Gives only as much of one as is on the disk. */
+/* Turns an entry into the disk's sectors, and cuts it to the disk. Returns false if nothing is
+ * left, or if it starts at the table or in the middle of one of the disk's sectors. */
+bool partition_place(const struct partition_scan *scan, struct ft_partition *partition)
+{
+    uint32_t disk_sector_size = scan->disk->sector_size;
+    uint64_t first = partition->first_sector, count = partition->sector_count;
+    if (!first || first >= scan->sector_count || first * scan->sector_size & (disk_sector_size - 1))
+        return false;
+    if (count > scan->sector_count - first)
+        count = scan->sector_count - first;
+    partition->first_sector = sectors_rescale(first, scan->sector_size, disk_sector_size);
+    partition->sector_count = sectors_rescale(count, scan->sector_size, disk_sector_size);
+    partition->table_sector_size = scan->sector_size;
+    return partition->sector_count != 0;
+}
+
+/* Gives a partition that can be used. Returns 1, or 0 after the last. */
 int partition_next(struct partition_scan *scan, struct ft_partition *partition)
 {
-    uint64_t disk_count = scan->disk->sector_count;
-    int error = scan->stage == SCAN_START ? step_start(scan) : 0;
-    while (!error && scan->stage != SCAN_DONE) {
-        bytes_clear(partition, sizeof *partition);
-        error = scan->stage == SCAN_GPT       ? step_gpt(scan, partition)
-                : scan->stage == SCAN_PRIMARY ? step_primary(scan, partition)
-                                              : step_logical(scan, partition);
-        if (!partition->first_sector || partition->first_sector >= disk_count)
-            continue;
-        uint64_t room = disk_count - partition->first_sector;
-        if (partition->sector_count > room)
-            partition->sector_count = room;
-        if (partition->sector_count)
-            return 1;
-    }
-    return error;
+    int result;
+    do
+        result = partition_next_entry(scan, partition);
+    while (result > 0 && !partition_place(scan, partition));
+    return result;
 }
 
 struct ft_device partition_device(const struct ft_device *disk,

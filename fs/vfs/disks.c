@@ -1,8 +1,10 @@
 /* Drives and their partitions, by name: "hda" is a drive, and "hda5" its partition number 5. */
+#include "disks.h"
 #include "private.h"
 
 #define PARTITION_MAX (VFS_DISK_MAX - 1)
 #define NUMBER_DIGITS 4
+#define ISO_NAME      "ISO 9660" /* how the words of ft_probe for one start */
 
 int vfs_add_drive(struct vfs *vfs, const char *name, const char *model,
                   const struct ft_device *device)
@@ -34,11 +36,21 @@ static struct vfs_disk disk_on(const struct vfs_drive *drive, const struct ft_pa
     return disk;
 }
 
-static void disk_probe(struct vfs *vfs, struct vfs_disk *disk)
+/* `partition` is the disk's entry in its drive's table, or NULL for a whole drive. */
+static void disk_probe(struct vfs *vfs, struct vfs_disk *disk, const struct ft_partition *partition)
 {
     disk->content = ft_probe(&disk->device, vfs->scratch, &disk->description);
-    if (disk->content < 0)
+    if (disk->content < 0) {
         disk->description = vfs_strerror(disk->content);
+    } else if (partition && partition->is_in_iso && disk->content != FT_CONTENT_FAT) {
+        disk->content = FT_CONTENT_FOREIGN;
+        disk->description = ISO_NAME " data";
+    }
+}
+
+bool vfs_disk_is_iso(const struct vfs_disk *disk)
+{
+    return !strncmp(disk->description, ISO_NAME, strlen(ISO_NAME));
 }
 
 unsigned vfs_scan_disks(struct vfs *vfs)
@@ -49,7 +61,7 @@ unsigned vfs_scan_disks(struct vfs *vfs)
         const struct vfs_drive *drive = &vfs->drives[i];
         struct vfs_disk *whole = &vfs->disks[count++];
         *whole = disk_on(drive, NULL);
-        disk_probe(vfs, whole);
+        disk_probe(vfs, whole, NULL);
         if (whole->content != FT_CONTENT_PARTITIONS)
             continue;
 
@@ -60,29 +72,39 @@ unsigned vfs_scan_disks(struct vfs *vfs)
             whole->description = found == -FT_EINVAL ? "a damaged GPT" : vfs_strerror(found);
         for (int k = 0; k < found; k++) {
             vfs->disks[count] = disk_on(drive, &partitions[k]);
-            disk_probe(vfs, &vfs->disks[count++]);
+            disk_probe(vfs, &vfs->disks[count++], &partitions[k]);
         }
     }
     return count;
 }
 
-/* Takes the partition of `disk`'s drive that has `name` or, without a name, the first FAT one. */
+/* Takes the partition of `disk`'s drive that has `name` or, without a name, the first FAT one.
+ * One inside an ISO 9660 image is always probed, so that vfs_disk_is_iso can tell. */
 static int find_partition(struct vfs *vfs, const char *name, struct vfs_disk *disk)
 {
     struct ft_partition partitions[PARTITION_MAX];
     int count = ft_partitions(&disk->drive->device, vfs->scratch, partitions, PARTITION_MAX);
     for (int i = 0; i < count; i++) {
         struct vfs_disk partition = disk_on(disk->drive, &partitions[i]);
-        if (!name)
-            disk_probe(vfs, &partition);
+        if (name && strcmp(name, partition.name) != 0)
+            continue;
+        if (!name || partitions[i].is_in_iso)
+            disk_probe(vfs, &partition, &partitions[i]);
         if (partition.content < 0)
             return partition.content;
-        if (name ? !strcmp(name, partition.name) : partition.content == FT_CONTENT_FAT) {
+        if (name || partition.content == FT_CONTENT_FAT) {
             *disk = partition;
             return 0;
         }
     }
     return count == -FT_EIO ? count : -VFS_ENODEV;
+}
+
+int disk_table_sector_size(struct vfs *vfs, const struct vfs_disk *disk)
+{
+    struct ft_partition first = {0};
+    int count = disk->partition ? ft_partitions(&disk->drive->device, vfs->scratch, &first, 1) : 0;
+    return count < 0 ? count : (int)first.table_sector_size;
 }
 
 /* Reads only the drive in question, so that another one that is failing costs no time. */

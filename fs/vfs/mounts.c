@@ -3,7 +3,10 @@
  * A mount point is a name in a directory. It needs no entry there, so a read-only or full volume
  * can have mounts, and mounting writes nothing.
  */
+#include "disks.h"
 #include "private.h"
+
+#define DEFAULT_SECTOR_SIZE 512
 
 /* ---- The module's callbacks, passed on to the environment as it is at that moment ---- */
 
@@ -77,6 +80,29 @@ static int mount_clear(struct vfs_mount *mount, int result)
     return result;
 }
 
+/* The module sees only the partition. This adds what the rest of the drive has to say. */
+static int format_disk_on_drive(struct vfs_mount *mount, const struct ft_config *config,
+                                struct ft_format_options options)
+{
+    const struct ft_device *device = &mount->disk.device;
+    if (!options.force && vfs_disk_is_iso(&mount->disk)) {
+        pass_log(mount, "the partition lies inside an ISO 9660 image");
+        return -FT_EEXIST;
+    }
+    int result = disk_table_sector_size(mount->vfs, &mount->disk);
+    if (result < 0)
+        return result;
+    uint32_t table_size = (uint32_t)result;
+    uint32_t device_size = device->sector_size ? device->sector_size : DEFAULT_SECTOR_SIZE;
+    if (table_size > device_size && !options.sector_size)
+        options.sector_size = table_size;
+    if (table_size > device_size && options.sector_size < table_size) {
+        pass_log(mount, "cannot format: the partition table is for a drive with larger sectors");
+        return -FT_EINVAL;
+    }
+    return ft_format(config, &options);
+}
+
 int vfs_format(struct vfs *vfs, const char *disk, const struct ft_format_options *options)
 {
     struct vfs_mount mount = {.vfs = vfs};
@@ -84,7 +110,10 @@ int vfs_format(struct vfs *vfs, const char *disk, const struct ft_format_options
     int error = disk_find(vfs, disk, &mount.disk);
     if (!error)
         error = mount_configure(&mount, &config);
-    return mount_clear(&mount, error ? error : ft_format(&config, options));
+    if (!error)
+        error = format_disk_on_drive(&mount, &config,
+                                     options ? *options : (struct ft_format_options){0});
+    return mount_clear(&mount, error);
 }
 
 /* Splits the true path of the directory that the mount will hide. */
@@ -147,6 +176,10 @@ int vfs_mount(struct vfs_task *task, const char *disk, const char *path, bool re
         error = mount_configure(mount, &config);
     if (error)
         return mount_clear(mount, error);
+    if (vfs_disk_is_iso(&mount->disk)) {
+        pass_log(mount, "not a FAT volume: the partition lies inside an ISO 9660 image");
+        return mount_clear(mount, -VFS_EMEDIUMTYPE);
+    }
     config.read_only = read_only;
     error = ft_mount(&config, &mount->volume);
     return error ? mount_clear(mount, error == -FT_EINVAL ? -VFS_EMEDIUMTYPE : error) : 0;

@@ -5,11 +5,13 @@ import struct
 
 import pytest
 
-from disks.judges import assert_holds, assert_shows, make_changes, use
+from disks.judges import (CANNOT_CHECK, assert_holds, assert_reads, assert_shows, make_changes,
+                          nothing_written, use)
 from disks.sample import KINDS, TREE, filled, noise
-from disks.volume import Volume
+from disks.volume import Volume, short_slot
 from support import run
 from support.disks import MIB, blank, extract, fill, mkfs
+from support.shells import PLATFORMS, open_shell, tool
 
 SHAPES = {
     "160K floppy": (160 << 10, "-g 1/8 -r 64 -s 1 -M 0xFE"),
@@ -95,22 +97,70 @@ def with_clusters(image, bits, count):
     volume.sectors_16, volume.sectors_32 = (total, 0) if total < 1 << 16 else (0, total)
     volume.put(start, first_entries)
     volume.put(start + fat_sectors * 512, first_entries)
-    return Volume(image)
+    volume = Volume(image)
+    volume.bits, volume.end_mark = bits, (1 << bits) - 1  # even where the count says otherwise
+    volume.bad_mark = volume.end_mark - 8
+    return volume
 
 
-@pytest.mark.parametrize("bits, count", [(12, 4084), (16, 4085), (16, 65524)])
+@pytest.mark.parametrize("bits, count", [(12, 4084), (16, 4085), (16, 4086), (16, 65524)])
 def test_the_cluster_count_decides_the_type_and_the_last_cluster_is_used(platform, image, bits,
                                                                          count):
+    """The last that may be handed out, that is: the numbers that Windows refuses are marked bad."""
     volume = with_clusters(image, bits, count)
     fill(image, {"BEFORE": noise("before", 1500)})
-    volume.mark_bad(volume.free_clusters(None)[:-3])
+    last = [cluster for cluster in volume.clusters if cluster < volume.end_mark - 15][-3:]
+    volume.mark_bad([cluster for cluster in volume.free_clusters(None) if cluster not in last])
     with platform.shell(image) as shell:
         assert re.search(rf"FAT{bits}\n.*\nclusters: +{count}\n", shell.run("sysinfo"), re.DOTALL)
         shell.run("cp BEFORE AFTER")
         assert "No space" in shell.run("mkdir MORE", status=1)
-    assert volume.chain_of("AFTER") == list(volume.clusters[-3:])
+    assert volume.chain_of("AFTER") == last
     assert extract(image) == dict.fromkeys(["BEFORE", "AFTER"], noise("before", 1500))
     assert re.search(rf"2 files, {count}/{count} clusters", run("fsck.fat", "-n", image).stdout)
+
+
+@pytest.mark.parametrize("bits, count", [(12, 4084), (12, 4085), (12, 4086), (16, 65524),
+                                         (16, 65525)])
+def test_clusters_up_to_the_bad_mark_are_read(platform, image, bits, count):
+    volume = with_clusters(image, bits, count)
+    chain = [2, *range(volume.end_mark - 16, min(volume.clusters.stop, volume.bad_mark))]
+    content = noise("high", len(chain) * 512)
+    volume.link_all(chain)
+    volume.store(chain, content)
+    volume.add("", short_slot(b"HIGH       ", cluster=2, size=len(content)))
+    with nothing_written(image), platform.shell(image) as shell:
+        assert f"FAT{bits}" in shell.run("mount")
+        assert_reads(shell, {"HIGH": content})
+        assert shell.run("ftck -y").endswith("clean\n")
+
+
+@pytest.mark.parametrize("count", [4085, 4086])
+def test_fat12_just_over_its_limit_is_written_as_fat12(platform, image, count):
+    """No outside judge takes these, so the volume is cut to 4,084 clusters for them afterward."""
+    volume = with_clusters(image, 12, count)
+    content = noise("before", 5000)
+    volume.add("", volume.file_slot(b"BEFORE     ", content))
+    with platform.shell(image) as shell:
+        assert re.search(r"FAT12\n.*\nclusters: +4085\n", shell.run("sysinfo"), re.DOTALL)
+        shell.run("cp BEFORE AFTER")
+    volume.sectors_16 -= count - 4084
+    assert_holds(image, {"BEFORE": content, "AFTER": content})
+
+
+def test_the_cluster_with_the_number_of_the_bad_mark_is_never_used(platform, image):
+    volume = with_clusters(image, 12, 4086)
+    volume.mark_bad(range(2, 0xFF7))
+    with platform.shell(image) as shell:
+        assert "No space" in shell.run("mkdir MORE", status=1)
+    assert volume.next(0xFF7) == 0
+
+
+@pytest.mark.parametrize("bits, size", [(12, "2070K"), (16, "33034K")])
+def test_format_leaves_out_the_cluster_numbers_that_windows_refuses(image, bits, size):
+    tool("ftformat", "-F", bits, "--size", size, "--cluster-size", 512, image)
+    assert Volume(image).clusters.stop == (1 << bits) - 16
+    assert_holds(fill(image, TREE), TREE)
 
 
 def test_fat32_with_few_clusters_is_still_fat32(platform, image):
@@ -197,6 +247,20 @@ class TestFat32:
         assert volume.bytes[first] == stale
         volume.bytes[first] = volume.bytes[second]  # fsck.fat reads the first, whichever is active
         assert_holds(volume.image, tree)
+
+
+@pytest.mark.parametrize("kind", ["fat32"])
+@pytest.mark.parametrize("where", PLATFORMS)
+@pytest.mark.parametrize("version, type_string", [(0x0001, b"FAT32   "), (0x0100, bytes(8))])
+def test_another_version_of_fat32_is_refused_and_not_written(where, volume, version, type_string):
+    volume.put_boot(42, struct.pack("<H", version))
+    volume.put_extended(54, type_string)
+    volume.bytes.flush()
+    words = "FAT32 of a version other than 0.0"
+    with nothing_written(volume.image), open_shell(where, volume.image) as shell:
+        assert words in shell.boot_log and words in shell.run("disks")
+        assert words in shell.run("ftck -y hda", status=CANNOT_CHECK)
+        assert f"({words}); --force" in shell.run("format hda", status=1)
 
 
 def test_mounting_32_gib_does_not_read_the_whole_fat(platform, image):

@@ -218,10 +218,33 @@ def fat_with_a_cluster_size_of_zero(disk):
     (64, struct.pack("<I", 0xBEDA107F), "VDI"), (0, b"\xfd7zXZ\0", "xz"), (0, b"PK\3\4", "ZIP"),
     (0, b"XFSB", "XFS"), (0, b"hsqs", "SquashFS"), (0, b"LUKS\xba\xbe", "LUKS"),
     (4086, b"SWAPSPACE2", "Linux swap"), (32769, b"CD001", "ISO 9660"),
-    (65600, b"_BHRfS_M", "Btrfs")])
+    (65600, b"_BHRfS_M", "Btrfs"), (3, b"ReFS", "ReFS"), (0, b"conectix", "VHD"),
+    (0, b"BZh9", "bzip2"), (0, struct.pack("<I", 0xFD2FB528), "Zstandard"), (0, b"070701", "cpio"),
+    (0, b"-rom1fs-", "romfs"), (32, b"NXSB", "APFS"), (257, b"ustar", "tar"),
+    (512, b"LABELONE", "LVM"), (1024, b"H+\0\4", "HFS+"),
+    (1024, struct.pack("<I", 0xF2F52010), "F2FS"), (1024, struct.pack("<I", 0xE0F5E1E2), "EROFS"),
+    (4096, struct.pack("<I", 0xA92B4EFC), "Linux RAID"), (4120, b"\xc6\x85\x73\xf6", "bcache"),
+    (8192 + 1372, struct.pack("<I", 0x11954), "UFS"), (16384 + 24, b"version\0", "ZFS"),
+    (65536 + 1372, struct.pack("<I", 0x19540119), "UFS"), (32768, b"JFS1", "JFS"),
+    (32769, b"BEA01", "UDF"), (65588, b"ReIsEr2Fs", "ReiserFS"),
+    (4086, b"S1SUSPEND", "a hibernated Linux"), (512, b"EFI PART", "a GPT with no MBR")])
 def test_other_formats_are_named_by_their_signatures(image, offset, magic, name):
     patch(blank(image, MIB), offset, magic)
     assert f"found {name}\n" in tool("ftls", image, status=None).stderr
+
+
+@pytest.mark.parametrize("command, name", [
+    ("mkfs.ext4", "ext2-ext4"), ("mkfs.minix -1", "Minix"), ("mkfs.minix -2", "Minix"),
+    ("mkfs.minix -3", "Minix"), ("mkfs.bfs", "BFS"), ("mkfs.cramfs tree", "cramfs"),
+    ("mkswap -p 4096", "Linux swap"), ("mkswap -p 16384", "Linux swap"),
+    ("mkswap -p 65536", "Linux swap")])
+def test_a_partition_with_another_filesystem_is_formatted_only_by_force(image, command, name):
+    write_tree(image.with_name("tree"), {"FILE": b"text"})
+    other = blank(image.with_name("other.img"), 2 * MIB)
+    run(*command.split(), other, cwd=image.parent)
+    put_volume(partitioned(image, 4 * MIB, "2048,4096,83"), 2048, other)
+    with nothing_written(image):
+        assert f"({name}); --force" in tool("ftformat", "--partition", 1, image, status=1).stderr
 
 
 @on_both

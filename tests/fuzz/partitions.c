@@ -9,7 +9,13 @@
 #define LAST_SECTOR  (SECTOR_COUNT - 1)
 #define CAPACITY     16
 
-enum choice { WITH_GPT = 0x01, WITH_CHECKSUMS = 0x02, WITH_LARGE_SECTORS = 0x04 };
+enum choice {
+    WITH_GPT = 0x01,
+    WITH_CHECKSUMS = 0x02,
+    WITH_LARGE_SECTORS = 0x04,
+    READ_WITH_OTHER_SECTORS = 0x08, /* the device has the size that the table does not count in */
+    WITH_ISO = 0x10,
+};
 
 enum mbr_field { MBR_TABLE = 446, MBR_ROW_SIZE = 16, MBR_SIGNATURE = 510 };
 enum mbr_type { FAT12 = 0x01, EXTENDED = 0x05, PROTECTIVE = 0xEE };
@@ -28,6 +34,7 @@ enum gpt_field {
     GPT_TABLE_CRC = 88,
     GPT_END = 92,
 };
+enum iso_field { ISO_DESCRIPTOR = 32768, ISO_BLOCK_COUNT = 80, ISO_BLOCK_SIZE = 128 };
 enum gpt_row { ROW_FIRST_SECTOR = 32, ROW_LAST_SECTOR = 40, ROW_END = 128 };
 
 /* The sectors that the tables below use, which are those worth changing. */
@@ -84,6 +91,16 @@ static void write_gpt(struct ram_disk *disk, uint32_t sector, uint32_t other, ui
     }
 }
 
+/* The primary descriptor of an image of 48 blocks, on a disk that is long enough for one. */
+static void write_iso(struct ram_disk *disk)
+{
+    if (disk->size <= ISO_DESCRIPTOR)
+        return;
+    memcpy(disk->bytes + ISO_DESCRIPTOR, "\1CD001\1", sizeof "\1CD001\1");
+    put(disk->bytes + ISO_DESCRIPTOR + ISO_BLOCK_COUNT, 4, 48);
+    put(disk->bytes + ISO_DESCRIPTOR + ISO_BLOCK_SIZE, 2, 2048);
+}
+
 static uint32_t crc32(const uint8_t *bytes, size_t size)
 {
     uint32_t crc = UINT32_MAX;
@@ -130,8 +147,8 @@ static void list_partitions(const struct ft_device *device, bool is_sound)
     must(count == -FT_EINVAL || (count >= 0 && count <= CAPACITY));
     must(!is_sound || count >= 2);
     for (int i = 0; i < count; i++) {
-        must(partitions[i].number > 0 && partitions[i].first_sector < SECTOR_COUNT);
-        must(partitions[i].sector_count <= SECTOR_COUNT - partitions[i].first_sector);
+        must(partitions[i].number > 0 && partitions[i].first_sector < device->sector_count);
+        must(partitions[i].sector_count <= device->sector_count - partitions[i].first_sector);
     }
 }
 
@@ -152,16 +169,22 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     } else {
         write_mbr(&disk);
     }
+    if (choice & WITH_ISO)
+        write_iso(&disk);
     damage(&disk, &input);
     if (choice & WITH_GPT && choice & WITH_CHECKSUMS) {
         seal_gpt(&disk, 1);
         seal_gpt(&disk, LAST_SECTOR);
     }
+    if (choice & READ_WITH_OTHER_SECTORS)
+        ram_attach(&disk, bytes, disk.size, sector_size == 512 ? 4096 : 512);
+    /* The MBR's partitions then start in the middle of the device's sectors. */
+    bool is_out_of_reach = !(choice & WITH_GPT) && disk.device.sector_size > sector_size;
 
     struct ft_config config = {
         .device = &disk.device, .memory = memory, .memory_size = sizeof memory};
     struct ft_volume *volume;
-    list_partitions(&disk.device, is_sound);
+    list_partitions(&disk.device, is_sound && !is_out_of_reach);
     if (ft_mount(&config, &volume) == 0)
         must(ft_unmount(volume) == 0);
     must(disk.written_end == 0);

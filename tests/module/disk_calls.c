@@ -109,6 +109,45 @@ static void a_formatted_partition_is_found_by_mounting_its_disk(void **state)
     expect_tool("text", "mtype -i %s@@3M ::/file", fixture->disk.path);
 }
 
+/* As when a drive is moved into a USB case that shows it with other sectors. */
+static void a_table_for_smaller_sectors_is_listed_in_the_devices_own(void **state)
+{
+    struct fixture *fixture = *state;
+    struct ft_device *device = &fixture->disk.device;
+    struct ft_partition found[4];
+    const char *scripts[] = {"label: gpt\\n2048,2048\\n4097,100\\n6144,8192\\n",
+                             "label: dos\\n2048,2048\\n4097,100\\n6144,8192\\n"};
+    device->sector_size = 4096;
+    device->sector_count /= 8;
+    for (size_t i = 0; i < COUNT_OF(scripts); i++) {
+        partition(fixture, scripts[i]);
+        expect(ft_partitions(device, scratch, found, COUNT_OF(found)), 2);
+        expect_partition(found[0], 1, 256, 256);
+        expect_partition(found[1], 3, 768, 1024);
+        expect(found[1].table_sector_size, 512);
+        fixture->log[0] = '\0';
+        expect(ft_mount(&fixture->config, &fixture->volume), -FT_EINVAL);
+        assert_non_null(strstr(fixture->log, "smaller sectors"));
+    }
+}
+
+static void the_partition_of_an_iso_is_known_by_its_own_sectors(void **state)
+{
+    struct fixture *fixture = *state;
+    struct ft_device *device = &fixture->disk.device;
+    struct ft_partition found;
+    expect_tool(NULL,
+                "xorriso -as mkisofs --protective-msdos-label /bin/true | dd conv=notrunc of=%s",
+                fixture->disk.path);
+    expect_content(fixture, FT_CONTENT_PARTITIONS, "ISO 9660");
+    expect(ft_partitions(device, scratch, &found, 1), 1);
+    assert_true(found.is_in_iso);
+    device->first_sector = found.first_sector;
+    device->sector_count = found.sector_count;
+    expect_content(fixture, FT_CONTENT_FOREIGN, "ISO 9660");
+    expect(ft_format(&fixture->config, NULL), -FT_EEXIST);
+}
+
 static bool refuse_all(void *observer, const struct request *request)
 {
     (void)observer;
@@ -142,6 +181,8 @@ int main(int argc, char **argv)
         ON_BLANK(the_list_is_cut_to_its_capacity_and_to_the_disk),
         ON_BLANK(a_gpt_needs_one_sound_copy),
         ON_BLANK(a_formatted_partition_is_found_by_mounting_its_disk),
+        ON_BLANK(a_table_for_smaller_sectors_is_listed_in_the_devices_own),
+        ON_BLANK(the_partition_of_an_iso_is_known_by_its_own_sectors),
         ON_BLANK(a_bad_or_failing_device_is_reported),
     };
     return RUN_CASES(cases);

@@ -32,6 +32,8 @@ static uint32_t format_and_use(uint64_t size, struct ft_format_options options)
     assert_true(!options.fat_bits || layout.fat_bits == options.fat_bits);
     assert_true(!options.cluster_size || layout.cluster_size == options.cluster_size);
     assert_true(!options.sector_size || layout.sector_size == options.sector_size);
+    assert_true(layout.cluster_end <= (layout.fat_bits == 12 ? 0xFF0 : 0xFFF0) ||
+                layout.fat_bits == 32);
     assert_true(cluster_count * layout.cluster_size > size / 4 * 3);
 
     fixture_mount(fixture);
@@ -104,6 +106,28 @@ static void each_type_keeps_to_its_range_of_cluster_counts(void **state)
             format_and_use(sectors * 512, options);
             expect_formats(sectors * 512, (struct ft_format_options){.fat_bits = 0});
         }
+    }
+}
+
+/* Each of these sizes has room for clusters whose numbers Windows takes for reserved. */
+static void a_size_at_the_top_of_its_type_formats_without_its_last_clusters(void **state)
+{
+    static const struct {
+        unsigned fat_bits;
+        uint32_t cluster_size, first_size, last_size; /* the sizes are in clusters */
+    } ranges[] = {
+        {12, 512, 4136, 4141},
+        {12, 65536, 4080, 4085},
+        {16, 512, 66064, 66069},
+        {16, 4096, 65588, 65593},
+    };
+    (void)state;
+    for (size_t i = 0; i < COUNT_OF(ranges); i++) {
+        struct ft_format_options options = {.fat_bits = ranges[i].fat_bits,
+                                            .cluster_size = ranges[i].cluster_size};
+        for (uint64_t size = ranges[i].first_size; size <= ranges[i].last_size; size++)
+            expect(format_and_use(size * options.cluster_size, options),
+                   (options.fat_bits == 12 ? 0xFF0 : 0xFFF0) - FIRST_CLUSTER);
     }
 }
 
@@ -181,6 +205,7 @@ int main(int argc, char **argv)
         cmocka_unit_test(sizes_from_160_kib_to_64_gib_get_a_volume),
         cmocka_unit_test(a_disk_of_2_tib_gets_a_volume),
         cmocka_unit_test(each_type_keeps_to_its_range_of_cluster_counts),
+        cmocka_unit_test(a_size_at_the_top_of_its_type_formats_without_its_last_clusters),
         cmocka_unit_test(every_type_takes_every_sector_and_cluster_size),
         CASE_ON(label_and_serial_reach_the_disk, fat16),
         CASE_ON(a_volume_in_use_or_in_place_is_not_overwritten, fat16),
