@@ -30,15 +30,20 @@
 
 /* What has gone wrong, and so what may still be done. */
 struct health {
-    bool read_only;       /* by the porter's choice, or because the device is too short */
-    bool was_dirty;       /* at mount; only a repair clears it */
-    bool is_settled;      /* what a power cut can leave has been made safe to build on */
-    bool is_under_repair; /* ft_check is at work, and decides for itself what is damage */
-    bool flag_is_raised;  /* this mount has marked the volume dirty on the disk */
-    bool is_changing;     /* the current call has started to change things */
-    bool is_halted;       /* the device failed, and a change may be half made */
-    bool has_lost_writes; /* a flush failed, so blocks that look clean may not be on the disk */
-    const char *damage;   /* the last damage found, or NULL */
+    bool read_only;   /* by the porter's choice, or because the device is too short */
+    bool was_dirty;   /* at mount; only a repair clears it */
+    bool was_damaged; /* the flag also says that a power cut does not explain all that is wrong */
+    bool is_settled;  /* the tree has been walked, and is safe to build on */
+    bool is_scanned;  /* the FAT has been searched for a chain without an end mark */
+    bool has_open_chain;    /* one has been seen */
+    bool copies_are_spent;  /* no copy of the FAT is better than the first, so none is compared */
+    bool flag_is_raised;    /* this mount has marked the volume dirty on the disk */
+    bool is_changing;       /* the current call has started to change things */
+    bool has_failed_read;   /* in the current call, */
+    uint32_t failed_sector; /* and where */
+    bool is_halted;         /* the device failed, and a change may be half made */
+    bool has_lost_writes;   /* a flush failed, so blocks that look clean may not be on the disk */
+    const char *damage;     /* the last damage found, or NULL */
     uint32_t damage_number;
 };
 
@@ -75,7 +80,10 @@ static inline void volume_enter(struct ft_volume *volume)
 
 static inline ptrdiff_t volume_leave(struct ft_volume *volume, ptrdiff_t result)
 {
-    volume->health.is_changing = false;
+    struct health *health = &volume->health;
+    if (result < 0 && health->is_changing && health->has_failed_read)
+        health->is_halted = true;
+    health->is_changing = health->has_failed_read = false;
     if (volume->config.unlock)
         volume->config.unlock(volume->config.context);
     return result;

@@ -338,14 +338,19 @@ int ft_format(const struct ft_config *config, const struct ft_format_options *op
 
 /* ---- Checking ------------------------------------------------------------------------------ */
 
+/* A lost chain is one that is in use, though no entry leads to it. A repair frees those only if a
+ * power cut explains them: the volume is dirty, and has no fault that a cut cannot leave. Otherwise
+ * it keeps them in /FOUND.000, a directory with its files as DIR0000.CHK, and any other chain as
+ * FILE0000.CHK. `save_lost` and `free_lost` force one way or the other. */
 struct ft_check_options {
     bool repair;    /* without it nothing is changed */
-    bool save_lost; /* with `repair`: keep lost chains as /FOUND.000/FILE0000.CHK and so on */
+    bool save_lost; /* with `repair`: keep every lost chain */
     void *context;  /* passed to the callbacks, which may be NULL */
     /* One fault. `path` is NULL for a fault of the volume; a very long one starts with "...". */
     void (*report)(void *context, const char *path, const char *fault);
     /* Called now and then with the entries seen so far. Returns false to stop the check. */
     bool (*progress)(void *context, uint32_t entry_count);
+    bool free_lost; /* with `repair`: free every lost chain */
 };
 
 struct ft_check_result {
@@ -357,8 +362,8 @@ struct ft_check_result {
 
 /* Syncs the volume, checks all of it, and repairs it if asked. Nodes may stay open. A repair is
  * not atomic under a power cut. One that leaves no fault makes a damaged volume writable again.
- * Returns 0 if the check ran to its end, whatever it found.
- *   FT_EINVAL  the volume is longer than its device
+ * Returns 0 if the check ran to its end, whatever it found. An unreadable sector is a fault.
+ *   FT_EINVAL  the volume is longer than its device, or `save_lost` and `free_lost` are both set
  *   FT_EROFS   `repair` on a volume that was mounted read-only
  *   FT_EINTR   stopped by `progress` */
 int ft_check(struct ft_volume *volume, const struct ft_check_options *options,

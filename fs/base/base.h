@@ -178,6 +178,7 @@ struct message {
 INTERNAL void message_add(struct message *message, const char *text, uint32_t number);
 INTERNAL void report_parts(const struct ft_config *config, const char *first, const char *second,
                            uint32_t number);
+INTERNAL void report_event(const struct ft_config *config, const char *text, uint32_t number);
 OUT_OF_LINE INTERNAL const char *words_at(const char *words, size_t index);
 OUT_OF_LINE INTERNAL void report_failure(const struct ft_config *config, const char *text,
                                          uint32_t number);

@@ -50,6 +50,7 @@ enum extended_field {
 #define EXTENDED_WITH_SERIAL 0x28
 #define EXTENDED_WITH_LABEL  0x29
 #define STATE_DIRTY          0x01
+#define STATE_DAMAGED        0x02 /* Windows NT: the disk needs a thorough check */
 #define MIRRORING_OFF        0x80
 #define MIRRORING_ACTIVE_FAT 0x0F
 #define MEDIA_REMOVABLE      0xF0
@@ -90,8 +91,8 @@ enum fsinfo_field {
 /* Linux takes a volume with this many clusters, or one fewer, for FAT16, and Windows for FAT12. */
 #define FAT12_DISPUTED_MAX 4086
 
-#define FAT16_CLEAN 0x8000 /* ClnShutBitMask, in FAT[1] */
-#define FAT32_CLEAN 0x08000000
+#define FAT16_CLEAN 0x8000     /* ClnShutBitMask, in FAT[1] */
+#define FAT32_CLEAN 0x08000000 /* the bit below each is HrdErrBitMask */
 
 /* A directory is an array of slots. A file takes one short slot, after any long-name slots. */
 enum slot_field {
@@ -125,6 +126,7 @@ enum slot_field {
 #define ALIAS_DOT       ".          "
 #define ALIAS_DOT_DOT   "..         "
 
+#define CASE_ENCRYPTED       0x01 /* Windows then keeps the length of its padding in bits 0xE4 */
 #define CASE_LOWER_BASE      0x08
 #define CASE_LOWER_EXTENSION 0x10
 #define CASE_NO_ALIAS        0x20 /* to fsck.fat: the alias is a dummy, so there must be a long name */

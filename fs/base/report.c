@@ -75,6 +75,11 @@ void report_parts(const struct ft_config *config, const char *first, const char 
         config->log(config->context, message.text);
 }
 
+void report_event(const struct ft_config *config, const char *text, uint32_t number)
+{
+    report_parts(config, text, "", number);
+}
+
 void report_failure(const struct ft_config *config, const char *text, uint32_t number)
 {
     report_parts(config, DEVICE_FAILED, text, number);

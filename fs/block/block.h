@@ -30,6 +30,7 @@ struct block {
     /* Held, and on the disk still beyond its directory's end mark. Deleted slots are written in
      * its place along with the loose blocks, so that no end mark hides the sectors after it. */
     bool is_primed;
+    bool is_compared; /* a sector of the FAT: its copies may be written over */
 };
 
 struct cache {
@@ -59,6 +60,8 @@ struct cache {
 
 /* ---- device.c ---- */
 
+#define UNREADABLE_MAX 4 /* sectors that a search goes past before it gives up */
+
 enum transfer { TRANSFER_READ, TRANSFER_READ_AHEAD, TRANSFER_WRITE };
 
 INTERNAL int device_adopt(struct ft_device *copy, const struct ft_device *device);
@@ -81,6 +84,7 @@ OUT_OF_LINE INTERNAL void cache_start(struct cache *cache, struct pool *pool, ui
 INTERNAL struct block *cache_find(const struct cache *cache, uint64_t offset);
 INTERNAL void cache_set_state(struct cache *cache, struct block *block, enum block_state state);
 INTERNAL void cache_drop(struct cache *cache, struct block *block);
+INTERNAL void cache_drop_range(struct cache *cache, uint64_t offset, uint32_t size);
 INTERNAL const uint8_t *cache_read(struct ft_volume *volume, uint64_t offset, enum ft_region region,
                                    uint32_t ahead);
 INTERNAL uint8_t *cache_edit(struct ft_volume *volume, uint64_t offset, enum ft_region region,

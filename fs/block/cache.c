@@ -76,6 +76,15 @@ void cache_drop(struct cache *cache, struct block *block)
     cache_set_state(cache, block, BLOCK_CLEAN);
 }
 
+void cache_drop_range(struct cache *cache, uint64_t offset, uint32_t size)
+{
+    for (uint32_t done = 0; done < size; done += cache->sector_size) {
+        struct block *block = cache_find(cache, offset + done);
+        if (block)
+            cache_drop(cache, block);
+    }
+}
+
 /* A clean block for a sector that is not cached. Its bytes are the caller's to fill. */
 static struct block *block_claim(struct cache *cache, uint64_t offset, enum ft_region region)
 {
@@ -95,6 +104,7 @@ static struct block *block_claim(struct cache *cache, uint64_t offset, enum ft_r
     struct block **bucket = bucket_of(cache, offset);
     block->offset = offset;
     block->region = (uint8_t)region;
+    block->is_compared = false;
     block->next_in_bucket = *bucket;
     *bucket = block;
     cache_set_state(cache, block, BLOCK_CLEAN);

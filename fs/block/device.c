@@ -68,7 +68,12 @@ int device_transfer(struct ft_volume *volume, uint64_t offset, enum ft_region re
     report_parts(&volume->config, is_past_end ? "" : DEVICE_FAILED,
                  is_past_end ? "sector # is past the end of the device" : text,
                  (uint32_t)request.sector);
-    volume->health.is_halted |= is_write || volume->health.is_changing;
+    if (is_write) {
+        volume->health.is_halted = true;
+    } else {
+        volume->health.has_failed_read = true;
+        volume->health.failed_sector = (uint32_t)request.sector;
+    }
     return -FT_EIO;
 }
 

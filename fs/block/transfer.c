@@ -69,11 +69,8 @@ static int write_direct(struct ft_volume *volume, uint64_t offset, const uint8_t
         buffer = bytes_clear(cache->staging, size);
     int error =
         device_transfer(volume, offset, FT_REGION_DATA, TRANSFER_WRITE, (void *)buffer, size);
-    for (uint32_t done = 0; !error && done < size; done += cache->sector_size) {
-        struct block *outdated = cache_find(cache, offset + done);
-        if (outdated)
-            cache_drop(cache, outdated);
-    }
+    if (!error)
+        cache_drop_range(cache, offset, size);
     return error;
 }
 

@@ -69,7 +69,7 @@ static void stage(const struct cache *cache, const struct block *block, uint8_t 
         to[slot] = SLOT_DELETED;
 }
 
-/* Only one FAT is cached. Its sectors go to every copy. */
+/* Only one FAT is changed in the cache. Its sectors go to every copy. */
 static int write_staged(struct ft_volume *volume, const struct block *first, uint32_t size)
 {
     unsigned copy_count = first->region == FT_REGION_FAT ? volume->geometry.copy_count : 1;
@@ -79,6 +79,8 @@ static int write_staged(struct ft_volume *volume, const struct block *first, uin
                                     volume->cache.staging, size);
         if (error)
             return error;
+        if (copy)
+            cache_drop_range(&volume->cache, offset, size);
     }
     return 0;
 }

@@ -1,183 +1,154 @@
-/* ft_check: the order of the stages, and the walk that each of them makes. */
+/* ft_check: the order of the stages, and what becomes of lost clusters. */
 #include "check.h"
 
-#define PROGRESS_STEP 256 /* entries */
+#define BITMAP_WORDS_MIN 16 /* so that there is a vote for each of 255 copies of the FAT */
 
-/* Which entries a walk is for. Those of an earlier one win a cluster that two entries have. */
-enum pass { PASS_DIRECTORIES, PASS_FILES, PASS_SAVED_FILES };
-
-static void count_entry(struct check *check)
+static void report_rename(struct check *check)
 {
-    const struct ft_check_options *options = &check->options;
-    struct ft_check_result *result = &check->result;
-    if (check->stage == STAGE_ENDINGS && !check->is_quiet) {
-        result->directory_count += slot_is_directory(check->entry.slot);
-        result->file_count += !slot_is_directory(check->entry.slot);
-    }
-    if (options->progress && !(check->step_count++ % PROGRESS_STEP) &&
-        !options->progress(options->context, check->step_count))
-        check_ok(check, -FT_EINTR);
+    if (slot_is_marked(check->entry.slot))
+        entry_fault(check, CAUSE_POWER_CUT, "a rename of it was cut off");
 }
 
-/* Returns whether the walk is to go into the entry. */
-static bool visit(struct check *check, enum pass pass)
+static void check_renames(struct check *check)
 {
-    const struct entry *entry = &check->entry;
-    if (check->stage == STAGE_DIRECTORIES)
-        check_kind(check);
-    bool is_saved = entry->slot[SLOT_CREATED_FINE] == SAVED_MARK;
-    check->has_saved_files |= is_saved;
-    if (check->stage == STAGE_RENAMES) {
-        if (slot_is_marked(entry->slot))
-            entry_fault(check, "a rename of it was cut off");
-    } else if (check->stage == STAGE_NAMES) {
-        if ((is_saved || slot_is_marked(entry->slot)) && check->volume->health.is_changing)
-            check_ok(check, entry_set_mark(check->volume, entry, 0));
-    } else if (slot_is_directory(entry->slot)) {
-        return pass != PASS_DIRECTORIES || check_directory_chain(check);
-    } else if (pass == (is_saved ? PASS_SAVED_FILES : PASS_FILES)) {
-        check_file_chain(check);
-    }
-    return slot_is_directory(entry->slot);
+    uint32_t fault_count = check->result.fault_count, finished_count;
+    check_walk(check, report_rename, NULL);
+    if (check->result.fault_count == fault_count || !check_may_change(check, CAUSE_POWER_CUT))
+        return;
+    check_ok(check, settle_renames(check->volume, &finished_count));
+    check_excuse(check);
+    check_commit(check);
 }
 
-/* Deep in the tree, the walk needs ".." for its way back, so a file in that place is moved at once.
- * If it cannot be, what the directory holds must not be taken for lost. */
-static bool enter(struct check *check)
+/* Afterward every entry is within reach, and it is safe to allocate. */
+static void check_tree(struct check *check)
 {
-    struct ft_volume *volume = check->volume;
-    struct entry entry = check->entry;
-    int result = walk_enter(volume, &entry);
-    if (!result && check->stage == STAGE_DIRECTORIES) {
-        if (entry_fault(check, "it is too deep to check without its ..")) {
-            check->is_quiet = true;
-            check_names(check, slot_cluster(volume, entry.slot));
-            result = walk_enter(volume, &entry);
-            check->result.left_count += !result;
+    do {
+        check->goes_again = false;
+        check_directories(check);
+        if (!check->goes_again)
+            check_endings(check);
+        if (!check->goes_again)
+            check_hidden(check);
+    } while (check->goes_again && !check->error);
+}
+
+/* Lost clusters may be somebody's files. They are freed unasked only if a power cut explains them:
+ * the volume was dirty, and had no fault that a cut cannot leave. */
+static bool frees_lost(const struct check *check)
+{
+    const struct health *health = &check->volume->health;
+    if (check->options.free_lost || check->options.save_lost)
+        return check->options.free_lost;
+    return health->was_dirty && !health->was_damaged;
+}
+
+static void report_lost(struct check *check, uint32_t count)
+{
+    const char *text = "lost clusters: #; freed";
+    if (!check->options.repair)
+        text = "lost clusters: #";
+    else if (check->has_no_room)
+        text = "lost clusters: #; there is no room to give them all a name, and --free frees them";
+    else if (check->found && node_is_root(check->found))
+        text = "lost clusters: #; kept as *.CHK in /, for lack of room";
+    else if (check->found)
+        text = check->found_number ? "lost clusters: #; kept in a new /FOUND.*"
+                                   : "lost clusters: #; kept in /FOUND.000";
+    check_report(check, text, count);
+    check->result.left_count += check->has_no_room;
+}
+
+/* A chain of over 4 GiB makes several files. */
+static void save_lost_files(struct check *check)
+{
+    check->is_quiet = true;
+    while (!check->error && !check->has_no_room && check_count_lost(check)) {
+        check_save_files(check);
+        check_endings(check);
+        check_sharing(check);
+    }
+    check->is_quiet = false;
+}
+
+static uint32_t free_lost(struct check *check)
+{
+    uint32_t count = check_count_lost(check);
+    if (count)
+        check_free_lost(check);
+    return count;
+}
+
+/* Runs the stages for the tree, again and again while lost directories come back. */
+static void check_files(struct check *check)
+{
+    uint32_t lost_count = 0;
+    do {
+        check_tree(check);
+        /* Clusters that nobody wants are room for the copies of shared ones. */
+        if (check->options.repair && check->options.free_lost)
+            lost_count += free_lost(check);
+        check_sharing(check);
+        check_names(check);
+        if (!lost_count || check->options.free_lost)
+            check_label(check);
+        if (check->options.repair && frees_lost(check) && !check->found) {
+            lost_count += free_lost(check);
+            break;
         }
-        check->keeps_lost |= !result && check->result.left_count;
-    }
-    /* A walk that meets more clusters than there are has missed a fault in another window. */
-    if (volume->walk.budget < volume->geometry.info.cluster_count)
-        check_takes_fault(check);
-    return check_ok(check, result) && result;
+        uint32_t count = check_count_lost(check);
+        lost_count = larger(lost_count, count);
+        if (count && check->options.repair)
+            check_save_directories(check);
+        if (count && check->options.repair && !check->goes_again)
+            save_lost_files(check);
+    } while (check->goes_again && !check->error);
+    if (lost_count)
+        report_lost(check, lost_count);
 }
 
-static void walk_tree(struct check *check, enum pass pass)
+static void remove_mark(struct check *check)
 {
-    struct ft_volume *volume = check->volume;
-    struct entry *entry = &check->entry;
-    *entry = (struct entry){.slot[SLOT_ATTRIBUTES] = FT_ATTRIBUTE_DIRECTORY};
-    slot_set_cluster(volume, entry->slot, volume->geometry.info.root_cluster);
-    volume->walk.depth = 0;
-    visit(check, pass);
-
-    bool has_entered = check_ok(check, walk_start(volume));
-    for (;;) {
-        if (has_entered && check->stage == STAGE_NAMES) {
-            uint32_t id = volume->walk.cursor.directory;
-            volume->walk.cursor = cursor_start(volume, id, check_names(check, id));
-        }
-        bool is_past_suspect = check->round.suspect && check->round.number >= check->round.suspect;
-        int result = check->error || is_past_suspect ? 0 : walk_next(volume, entry);
-        if (!check_ok(check, result) || !result)
-            return;
-        count_entry(check);
-        has_entered = visit(check, pass) && enter(check);
-    }
-}
-
-static bool uses_bitmap(enum stage stage)
-{
-    return stage != STAGE_RENAMES && stage != STAGE_ENDINGS && stage != STAGE_LENGTHS &&
-           stage != STAGE_NAMES;
-}
-
-static void run_window(struct check *check)
-{
-    enum stage stage = check->stage;
-    bool has_files = stage != STAGE_RENAMES && stage != STAGE_DIRECTORIES && stage != STAGE_NAMES;
-    bytes_clear(check->owned, check->window_size / 8);
-    check->round.number = 0;
-    if (uses_bitmap(stage) || !has_files)
-        walk_tree(check, PASS_DIRECTORIES);
-    if (has_files)
-        walk_tree(check, PASS_FILES);
-    if (has_files && check->has_saved_files)
-        walk_tree(check, PASS_SAVED_FILES);
-    if (uses_bitmap(stage) && stage >= STAGE_SAVE_HEADS)
-        check_lost(check);
-}
-
-static void run_round(struct check *check, bool is_quiet)
-{
-    check->round = (struct round){.done = check->round.suspect};
-    for (check->window_first = CLUSTER_FIRST;; check->window_first += check->window_size) {
-        check->is_quiet = is_quiet;
-        run_window(check);
-        if (!uses_bitmap(check->stage) || !check_has_more_windows(check) || check->error)
-            return;
-    }
-}
-
-/* Open nodes must not act on what they knew before a repair. */
-static void run_stages(struct check *check, enum stage first, enum stage last, bool is_quiet)
-{
-    struct ft_volume *volume = check->volume;
-    for (check->stage = first; check->stage <= last && !check->error; check->stage++) {
-        do
-            run_round(check, is_quiet);
-        while (check->round.suspect && !check->error);
-        if (volume->health.is_changing) {
-            check_ok(check, commit(volume));
-            check_ok(check, nodes_reload(volume));
-        }
-    }
+    if (slot_is_marked(check->entry.slot) || check_rank(check) != RANK_SOUND)
+        check_ok(check, entry_set_mark(check->volume, &check->entry, 0));
 }
 
 static void run_check(struct check *check)
 {
     struct ft_volume *volume = check->volume;
-    check_tables(check);
-    uint32_t fault_count = check->result.fault_count;
-    run_stages(check, STAGE_RENAMES, STAGE_RENAMES, false);
-    if (check->options.repair && check->result.fault_count > fault_count && !check->error)
-        check_ok(check, settle_tree(volume));
-    /* A tree with many second names is too tangled to walk until the next stage has mended it. */
-    if (check->options.repair && volume->health.damage) {
-        volume->health.damage = NULL;
-        check->error = 0;
-    }
-    volume->health.is_under_repair = check->options.repair;
-    run_stages(check, STAGE_DIRECTORIES, STAGE_ENDINGS, false);
-    /* Lost clusters that nobody wants are room for the copies of shared ones. */
-    if (check->options.repair && !check->options.save_lost)
-        run_stages(check, STAGE_LOST, STAGE_LOST, false);
-    run_stages(check, STAGE_SHARING, STAGE_LENGTHS, false);
-
-    if (check->options.repair && check->options.save_lost) {
-        run_stages(check, STAGE_SAVE_HEADS, STAGE_SAVE_LOOPS, false);
-        check_ok(check, node_put(check->found, 0));
-        run_stages(check, STAGE_ENDINGS, STAGE_LENGTHS, true);
-    }
-    run_stages(check, STAGE_NAMES, STAGE_LOST, false);
-    if (check->lost_count && !check->keeps_lost)
-        volume_fault(check, "lost clusters: #", check->lost_count);
-    check_label(check);
+    check_copies(check);
+    if (check->options.repair && !check->error)
+        volume->health.copies_are_spent = true;
+    if (check->result.fault_count)
+        check_may_change(check, CAUSE_POWER_CUT);
+    if (volume->health.was_dirty)
+        volume_fault(check, CAUSE_POWER_CUT, "the volume was not cleanly unmounted", 0);
+    check_excuse(check);
+    check_first_entry(check);
+    check_free_count(check);
+    check_renames(check);
+    check_files(check);
+    check_ok(check, node_put(check->found, 0));
+    if (volume->health.is_changing)
+        check_walk(check, remove_mark, NULL);
+    check_commit(check);
 }
 
-/* The checker's state and its bitmap are borrowed from the end of the arena. */
+/* The checker's state and its bitmaps are borrowed from the end of the arena. */
 static struct check *check_create(struct ft_volume *volume)
 {
     struct arena *arena = &volume->arena;
+    uint32_t spare_size = smaller(arena->size / 2, arena->size - (uint32_t)sizeof(struct check));
     uint32_t bitmap_size =
-        smaller(arena->size / 16, volume->geometry.info.cluster_count / 64 + 1) * 8;
+        smaller(spare_size / 16, volume->geometry.info.cluster_count / 64 + BITMAP_WORDS_MIN) * 8;
     arena_reset(arena);
-    arena->size -= bitmap_size + sizeof(struct check);
+    arena->size -= 2 * bitmap_size + sizeof(struct check);
     struct check *check = bytes_clear(arena->bytes + arena->size, sizeof *check);
     check->volume = volume;
     check->owned = (uint8_t *)(check + 1);
-    check->window_size = bitmap_size * 8;
+    check->filed = check->owned + bitmap_size;
+    check->bitmaps_size = 2 * bitmap_size;
+    check->window_size_max = bitmap_size * 8;
     return check;
 }
 
@@ -185,6 +156,8 @@ static int check_volume(struct ft_volume *volume, const struct ft_check_options 
                         struct ft_check_result *result)
 {
     struct health *health = &volume->health;
+    if (options->save_lost && options->free_lost)
+        return report_refusal(&volume->config, "lost chains cannot be both saved and freed", "");
     if (volume_is_cut_short(volume))
         return report_refusal(&volume->config, "the device is shorter than its volume", "");
     if (options->repair && health->read_only)
@@ -192,6 +165,8 @@ static int check_volume(struct ft_volume *volume, const struct ft_check_options 
     int error = volume_sync(volume);
     if (error)
         return error;
+    if (options->repair && health->is_halted)
+        return -FT_EIO;
     health->is_changing = false;
 
     uint32_t arena_size = volume->arena.size;
@@ -201,7 +176,8 @@ static int check_volume(struct ft_volume *volume, const struct ft_check_options 
     if (options->repair)
         health->damage = NULL;
     run_check(check);
-    health->is_under_repair = false;
+    if (check->error == CHECK_ENDS_EARLY)
+        check->error = 0;
 
     if (check->error || check->result.left_count) {
         health->damage = health->damage ? health->damage : damage;

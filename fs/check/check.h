@@ -1,4 +1,15 @@
-/* The checker. It walks the tree once for each stage, and each stage may rely on those before it.
+/* The checker. It works in stages, and each stage may rely on those before it:
+ *
+ *     copies.c       the copies of the FAT agree
+ *     directories.c  the tree is a tree, and its directories hold only slots (with slots.c)
+ *     endings.c      every chain has an end and covers its size, so it is safe to allocate
+ *     hidden.c       the files that an end mark was hiding are back
+ *     sharing.c      every cluster has one owner, and every chain ends where its size does
+ *     names.c        every name is valid and is there once
+ *     lost.c         the clusters that nothing leads to are kept under /FOUND.000, or freed
+ *
+ * A stage that brings more of the tree to light has the stages run again from the directories on.
+ * Only the last one frees anything: what the others cut off is lost, for it to decide on.
  *
  * The first error is kept in `error` and ends the check, so most steps here return nothing.
  */
@@ -7,91 +18,165 @@
 
 #include "../volume.h"
 
-#define CHECK_PATH_SIZE 1024
+#define CHECK_PATH_SIZE  1024
+#define CUT_MAX          16 /* directories that a check without repair can treat as cut */
+#define BAD_SECTOR_MAX   16 /* unreadable sectors that a check goes past */
+#define PIECE_SLOTS      (SECTOR_SIZE_MIN / SLOT_SIZE) /* the fewest that one stray write replaces */
+#define CHECK_ENDS_EARLY 1                             /* in `error`, though it is none */
 
-/* In SLOT_CREATED_FINE while the check runs: a chain that gives way to every other. */
-#define SAVED_MARK 0xD3
-
-enum stage {
-    STAGE_RENAMES,     /* a rename that was cut off */
-    STAGE_DIRECTORIES, /* their chains and their dots: afterward, the tree is a tree */
-    STAGE_ENDINGS, /* of files' chains: afterward, each covers its size, and allocating is safe */
-    STAGE_SHARING, /* a file gets copies of the clusters that another has too */
-    STAGE_LENGTHS, /* a file's chain ends where its size does */
-    STAGE_SAVE_HEADS, /* lost chains become files, */
-    STAGE_SAVE_LOOPS, /* and then so do those that have no first cluster */
-    STAGE_NAMES,
-    STAGE_LOST,
+/* Who keeps a cluster that two files have: the one of the earlier rank. The other gets a copy, if
+ * there is room. While a repair runs, a later rank is noted in the entry's SLOT_CREATED_FINE. */
+enum rank {
+    RANK_SOUND,
+    RANK_DOUBTED, /* its chain did not fit its size */
+    RANK_SAVED,   /* the checker made a file of it, and it gets no copies */
+    RANK_COUNT,
 };
 
-/* See owners.c. Entries are numbered from 1, in the stages that have rounds; 0 is none. */
+/* An entry whose chain meets that of an earlier one. See owners.c. */
+struct dispute {
+    uint32_t number;     /* of the entry, in the order of the sweep, from 1 */
+    uint32_t own_length; /* the clusters before the first that is another's */
+    uint32_t shared_end; /* those up to the last that is; 0 if there is no dispute */
+};
+
 struct round {
-    uint32_t number, claimed_length;  /* of the entry being checked */
-    uint32_t suspect, suspect_length; /* the fewest clusters that it could claim in any window */
-    uint32_t shared_end;              /* how many it takes to get past all that it shares */
-    uint32_t done;                    /* the last entry that earlier rounds have dealt with */
+    bool is_searching;
+    uint32_t number;      /* of the entry that the sweep has come to */
+    uint32_t done;        /* the last entry that an earlier round has dealt with */
+    struct dispute first; /* that the search has found after that */
+};
+
+/* A directory that a repair would have cut to `length` clusters. */
+struct cut {
+    uint64_t position;
+    uint32_t length;
 };
 
 struct check {
     struct ft_volume *volume;
     struct ft_check_options options;
+    struct ft_check_result result;
     int error;
-    enum stage stage;
-    bool is_quiet; /* faults have been reported already, or are the checker's own doing */
-    bool has_saved_files;
-    bool keeps_lost; /* some chains could not be saved or reached, so none are freed */
+    bool is_quiet;      /* the faults are the checker's own doing */
+    bool is_incomplete; /* a part of the volume could not be checked, so nothing counts as lost */
+    bool goes_again;    /* a repair has brought more of the tree to light */
+    bool tree_is_sound; /* directories can be taken as their chains give them */
+    bool has_hidden_slots, has_bad_clusters, has_unparted_files, has_lost_directories;
+    bool has_rank[RANK_COUNT];
 
-    uint8_t *owned; /* a bit for each cluster of the window */
-    uint32_t window_first, window_size;
+    /* The entry that the walk has come to. For the root, `position` is 0. */
+    struct entry entry;
+    bool is_miscast;      /* its directory bit is wrong on the disk, and put right in `entry` */
+    struct survey survey; /* a directory's whole chain, */
+    uint32_t length;      /* and how many clusters of it the walk will go into */
+    bool walk_is_over;
+    uint32_t step_count;
+
+    /* A window of the clusters, and two bitmaps of it. */
+    uint32_t window_first, window_size, window_size_max;
+    uint8_t *owned;
+    uint8_t *filed; /* the clusters of sound files, once `has_filed` */
+    bool has_filed;
+    uint32_t bitmaps_size;   /* of both, in bytes */
+    struct walk paused_walk; /* while another walk fills `filed` */
     struct round round;
+    enum rank rank; /* of the files that are claiming theirs */
+
+    struct cut cuts[CUT_MAX];
+    uint32_t bad_sectors[BAD_SECTOR_MAX];
+    unsigned cut_count, bad_sector_count;
 
     uint32_t parent;       /* of the directory whose slots are being checked */
     uint32_t name_count;   /* of the numbered names that have been tried */
-    struct ft_node *found; /* the directory for saved chains */
-    struct entry entry;    /* the one being checked; for the root, `position` is 0 */
-    uint32_t step_count, lost_count;
-    struct ft_check_result result;
+    struct ft_node *found; /* the directory for what was lost */
+    uint32_t found_number, file_number, directory_number; /* in their names */
+    uint32_t lost_count;
+    bool has_no_room; /* in `found` */
     char path[CHECK_PATH_SIZE];
 };
 
+typedef void check_step(struct check *check);
+
 /* ---- fault.c ---- */
+
+enum cause { CAUSE_DAMAGE, CAUSE_POWER_CUT };
 
 INTERNAL bool check_ok(struct check *check, int result);
 INTERNAL bool check_got(struct check *check, const void *bytes);
-INTERNAL bool volume_fault(struct check *check, const char *text, uint32_t number);
-INTERNAL bool plain_fault(struct check *check, const char *text);
-INTERNAL bool entry_fault(struct check *check, const char *text);
+INTERNAL bool check_excuse(struct check *check);
+INTERNAL bool check_may_change(struct check *check, enum cause cause);
+INTERNAL void check_report(struct check *check, const char *text, uint32_t number);
+INTERNAL bool volume_fault(struct check *check, enum cause cause, const char *text,
+                           uint32_t number);
+INTERNAL bool entry_fault(struct check *check, enum cause cause, const char *text);
+INTERNAL void check_give_up(struct check *check, const char *text);
+INTERNAL void check_commit(struct check *check);
 
-/* ---- tables.c ---- */
+/* ---- looks.c ---- */
 
-INTERNAL void check_tables(struct check *check);
-INTERNAL void check_label(struct check *check);
+INTERNAL uint32_t check_next(struct check *check, uint32_t cluster);
+INTERNAL bool check_survey(struct check *check, const uint8_t *slot, struct survey *survey);
+INTERNAL bool check_is_sound(struct check *check, const uint8_t *slot, struct survey *survey);
+INTERNAL enum content check_content(struct check *check, uint32_t cluster);
+INTERNAL bool check_holds_entries(struct check *check, uint32_t cluster);
+INTERNAL uint32_t check_junk_slots(struct check *check, uint64_t position);
+INTERNAL bool check_is_junk(struct check *check, const struct entry *entry);
+INTERNAL bool check_is_miscast(struct check *check);
+INTERNAL uint32_t check_own_looking_length(struct check *check);
+
+/* ---- tree.c ---- */
+
+INTERNAL uint32_t check_directory_id(const struct check *check);
+INTERNAL const struct cut *check_find_cut(const struct check *check);
+INTERNAL void check_walk(struct check *check, check_step *at_entry, check_step *inside);
+INTERNAL void check_each_file(struct check *check, check_step *at_file);
+INTERNAL void check_go_again(struct check *check);
+INTERNAL void check_store_entry(struct check *check);
+INTERNAL enum rank check_rank(const struct check *check);
+INTERNAL void check_set_rank(struct check *check, enum rank rank);
 
 /* ---- owners.c ---- */
 
+INTERNAL bool check_in_window(const struct check *check, uint32_t cluster);
 INTERNAL bool check_is_owned(const struct check *check, uint32_t cluster);
 INTERNAL void check_own(struct check *check, uint32_t cluster);
-INTERNAL uint32_t check_next(struct check *check, uint32_t cluster);
 INTERNAL uint32_t check_own_chain(struct check *check, uint32_t cluster, uint32_t count);
-INTERNAL uint32_t check_claim(struct check *check, struct survey *survey);
-INTERNAL bool check_has_more_windows(const struct check *check);
-INTERNAL bool check_takes_fault(struct check *check);
+INTERNAL void check_own_tree(struct check *check);
+INTERNAL void check_first_window(struct check *check);
+INTERNAL bool check_next_window(struct check *check);
+INTERNAL bool check_dispute(struct check *check, struct dispute *dispute);
+INTERNAL void check_in_rounds(struct check *check, check_step *sweep);
 
-/* ---- chains.c ---- */
+/* ---- The stages ---- */
 
-INTERNAL void check_store_entry(struct check *check);
-INTERNAL void check_kind(struct check *check);
-INTERNAL bool check_directory_chain(struct check *check);
-INTERNAL void check_file_chain(struct check *check);
+INTERNAL void check_copies(struct check *check);
+INTERNAL void check_first_entry(struct check *check);
+INTERNAL void check_free_count(struct check *check);
+INTERNAL void check_label(struct check *check);
 
-/* ---- slots.c ---- */
+INTERNAL void check_directories(struct check *check);
+INTERNAL void check_slots(struct check *check);
+INTERNAL void check_vacate(struct check *check, struct cursor *cursor);
+INTERNAL bool is_place_of_dots(const struct cursor *cursor);
 
-OUT_OF_LINE INTERNAL void check_slots(struct check *check, uint32_t cluster_count);
-INTERNAL uint32_t check_names(struct check *check, uint32_t id);
+INTERNAL void check_endings(struct check *check);
+INTERNAL void check_ending(struct check *check, const struct survey *survey, enum cause cause);
+INTERNAL enum cause check_cause_of_ending(struct check *check);
+INTERNAL void check_set_next(struct check *check, uint32_t last, uint32_t next);
+INTERNAL void check_set_length(struct check *check, uint32_t cluster_count);
+INTERNAL void check_copy_cluster(struct check *check, uint32_t from, uint32_t to);
+
+INTERNAL void check_hidden(struct check *check);
+INTERNAL void check_sharing(struct check *check);
+
+INTERNAL void check_names(struct check *check);
+INTERNAL void check_make_way_back(struct check *check);
 INTERNAL void check_number_name(struct check *check, const char *pattern, uint32_t number);
 
-/* ---- lost.c ---- */
-
-INTERNAL void check_lost(struct check *check);
+INTERNAL uint32_t check_count_lost(struct check *check);
+INTERNAL void check_free_lost(struct check *check);
+INTERNAL void check_save_directories(struct check *check);
+INTERNAL void check_save_files(struct check *check);
 
 #endif

@@ -1,96 +1,252 @@
 /* Lost clusters: those that are in use, though no entry leads to them.
  *
- * A lost chain is saved whole, wherever it leads. The stages for files then run again, and cut it
- * where it meets a cluster that has an owner.
+ * Directories come back first, under /FOUND.000, and bring their files with them. Each chain that
+ * is still lost then becomes a file there. It is saved whole, wherever it leads: the stages for
+ * files run again, and cut it where it meets a cluster that has an owner.
  */
 #include "check.h"
 
-#define FILES_PER_DIRECTORY 10000
-#define DIRECTORY_MAX       1000
+#define FOUND_ENTRY_MAX     10000
+#define FOUND_DIRECTORY_MAX 1000
+#define WITNESS_MAX         4 /* entries whose chains are looked for in the tree */
+#define ROOM_FOR_A_TAIL     2 /* clusters: one for /FOUND.000, and one to make way for the dots */
 
-OUT_OF_LINE static int make_found_directory(struct check *check)
+/* ---- Finding them ---- */
+
+/* Leaves unowned only the window's lost clusters or, with `heads_only`, those that start a chain.
+ * Free clusters are ruled out before anything is saved, because saving takes some. */
+static void find_lost(struct check *check, bool heads_only)
 {
-    struct ft_node *root = &check->volume->nodes.root;
-    struct entry other;
-    int error = node_put(check->found, 0);
-    check->found = NULL;
-    for (uint32_t number = 0; !error && number < DIRECTORY_MAX; number++) {
-        check_number_name(check, "FOUND.000", number);
-        error =
-            directory_find(check->volume, &root->directory, &check->volume->names.wanted, &other);
-    }
-    return error == -FT_ENOENT ? directory_create(root, &check->found) : error ? error : -FT_ENOSPC;
-}
-
-static int save_chain(struct check *check, uint32_t first)
-{
-    struct ft_volume *volume = check->volume;
-    struct entry *entry = &check->entry;
-    struct survey survey;
-    struct ft_node *file;
-    uint32_t number = check->name_count++ % FILES_PER_DIRECTORY;
-    int error = survey_chain(volume, first, NEEDED_BY_DIRECTORY, &survey);
-    if (!error && !number)
-        error = make_found_directory(check);
-    if (error)
-        return error;
-
-    uint32_t count = survey.length - (survey.ending == ENDING_OPEN);
-    slot_start(volume, entry->slot, FT_ATTRIBUTE_ARCHIVE);
-    slot_set_cluster(volume, entry->slot, first);
-    put32(entry->slot + SLOT_FILE_SIZE, size_of_clusters(volume, count));
-    entry->slot[SLOT_CREATED_FINE] = SAVED_MARK;
-    check_number_name(check, "FILE0000.CHK", number);
-    error = node_create(check->found, entry, &file);
-    if (error)
-        return error;
-    check_own_chain(check, first, count);
-    return node_put(file, 0);
-}
-
-static void take_lost_cluster(struct check *check, uint32_t cluster)
-{
-    if (check->stage == STAGE_LOST) {
-        check->is_quiet = true;
-        check->lost_count++;
-        if (!check->keeps_lost && volume_fault(check, "", 0))
-            check_ok(check, table_set(check->volume, cluster, CLUSTER_FREE));
-        check->is_quiet = false;
-    } else if (!check->keeps_lost &&
-               volume_fault(check, "a chain from cluster # is lost", cluster)) {
-        int error = save_chain(check, cluster);
-        check->keeps_lost = error == -FT_ENOSPC;
-        check->result.left_count += check->keeps_lost;
-        check_ok(check, check->keeps_lost ? 0 : error);
-    }
-}
-
-/* Runs once the tree has claimed its clusters. */
-void check_lost(struct check *check)
-{
-    struct ft_volume *volume = check->volume;
-    uint32_t limit = volume->geometry.info.cluster_count + CLUSTER_FIRST;
-    uint32_t first = check->window_first, end = smaller(first + check->window_size, limit);
-    for (uint32_t i = 0; i < volume->nodes.used_count; i++) {
-        struct survey survey = volume->nodes.all[i].chain.survey;
-        if (node_has_lost_clusters(&volume->nodes.all[i]) &&
-            check_ok(check, survey_chain(volume, survey.first, NEEDED_BY_DIRECTORY, &survey)))
-            check_own_chain(check, survey.first, survey.length);
-    }
-
-    /* Free clusters are ruled out first, because saving takes some. A head has no predecessor. */
-    bool wants_heads = check->stage == STAGE_SAVE_HEADS;
-    for (uint32_t cluster = wants_heads ? CLUSTER_FIRST : first;
-         cluster < (wants_heads ? limit : end); cluster++) {
+    uint32_t first = heads_only ? CLUSTER_FIRST : check->window_first;
+    uint32_t count = heads_only ? check->volume->geometry.info.cluster_count : check->window_size;
+    check_own_tree(check);
+    for (uint32_t cluster = first; cluster < first + count && !check->error; cluster++) {
         uint32_t next = check_next(check, cluster);
-        if (check->error)
-            return;
         if (next == CLUSTER_FREE || next == CLUSTER_BAD)
             check_own(check, cluster);
-        else if (wants_heads)
+        else if (heads_only)
             check_own(check, next);
     }
-    for (uint32_t cluster = first; cluster < end && !check->error; cluster++)
-        if (!check_is_owned(check, cluster))
-            take_lost_cluster(check, cluster);
+}
+
+static void for_each_lost(struct check *check, bool heads_only,
+                          void (*take)(struct check *check, uint32_t cluster))
+{
+    check_first_window(check);
+    do {
+        find_lost(check, heads_only);
+        for (uint32_t cluster = check->window_first; check_in_window(check, cluster); cluster++)
+            if (!check->error && !check->is_incomplete && !check_is_owned(check, cluster))
+                take(check, cluster);
+    } while (check_next_window(check));
+    check_excuse(check);
+    check_commit(check);
+}
+
+static void count_cluster(struct check *check, uint32_t cluster)
+{
+    (void)cluster;
+    check->lost_count++;
+}
+
+uint32_t check_count_lost(struct check *check)
+{
+    check->lost_count = 0;
+    if (!check->is_incomplete)
+        for_each_lost(check, false, count_cluster);
+    return check->is_incomplete ? 0 : check->lost_count;
+}
+
+static void free_cluster(struct check *check, uint32_t cluster)
+{
+    if (check_may_change(check, CAUSE_POWER_CUT))
+        check_set_next(check, cluster, CLUSTER_FREE);
+}
+
+void check_free_lost(struct check *check)
+{
+    for_each_lost(check, false, free_cluster);
+}
+
+/* ---- Giving them names ---- */
+
+/* Makes `names.wanted` the first free name of a pattern, from `*number` on. */
+static int choose_name(struct check *check, struct ft_node *directory, const char *pattern,
+                       uint32_t *number, uint32_t limit)
+{
+    struct ft_volume *volume = check->volume;
+    struct entry other;
+    for (; *number < limit; ++*number) {
+        check_number_name(check, pattern, *number);
+        int error = directory_find(volume, &directory->directory, &volume->names.wanted, &other);
+        if (error)
+            return error == -FT_ENOENT ? 0 : error;
+    }
+    return -FT_ENOSPC;
+}
+
+/* A full volume has no cluster for a directory, and then the root has to do. */
+static int open_found_directory(struct check *check)
+{
+    struct ft_node *root = &check->volume->nodes.root;
+    int error = node_put(check->found, 0);
+    check->found = NULL;
+    check->file_number = check->directory_number = 0;
+    if (!error)
+        error = choose_name(check, root, "FOUND.000", &check->found_number, FOUND_DIRECTORY_MAX);
+    if (!error)
+        error = directory_create(root, &check->found);
+    if (error != -FT_ENOSPC)
+        return error;
+    check->found = root;
+    return commit(check->volume);
+}
+
+static int enter_found(struct check *check, struct entry *entry)
+{
+    bool is_directory = slot_is_directory(entry->slot);
+    bool is_full = check->file_number + check->directory_number >= FOUND_ENTRY_MAX - 1;
+    int error = !check->found || is_full ? open_found_directory(check) : 0;
+    if (!error)
+        error = choose_name(check, check->found, is_directory ? "DIR0000.CHK" : "FILE0000.CHK",
+                            is_directory ? &check->directory_number : &check->file_number,
+                            FOUND_ENTRY_MAX);
+    return error ? error : directory_insert(check->volume, &check->found->directory, entry);
+}
+
+/* Gives `check->entry` a name. Returns whether there was room. */
+static bool save_entry(struct check *check)
+{
+    if (check->has_no_room || !check_may_change(check, CAUSE_DAMAGE))
+        return false;
+    int error = enter_found(check, &check->entry);
+    if (error == -FT_ENOSPC && check->found && !node_is_root(check->found)) {
+        check_ok(check, node_put(check->found, 0));
+        check->found = &check->volume->nodes.root;
+        error = enter_found(check, &check->entry);
+    }
+    check->has_no_room = error == -FT_ENOSPC;
+    return !check->has_no_room && check_ok(check, error);
+}
+
+/* ---- Directories ---- */
+
+static void save_directory(struct check *check, uint32_t first)
+{
+    struct ft_volume *volume = check->volume;
+    slot_start(volume, check->entry.slot, FT_ATTRIBUTE_DIRECTORY);
+    slot_set_cluster(volume, check->entry.slot, first);
+    if (save_entry(check)) {
+        check_ok(check, dots_set_parent(volume, first, check->found->directory.id));
+        check->goes_again = true;
+    }
+}
+
+/* The later clusters of a directory have no "." to show what they are, and a file's bytes can look
+ * like entries. But those would not all lead to chains that fit them and are lost too. */
+static bool leads_to_lost_chains(struct check *check, uint32_t first, bool *has_subdirectory)
+{
+    struct ft_volume *volume = check->volume;
+    struct cursor cursor;
+    struct entry entry;
+    struct survey survey;
+    uint32_t count = 0;
+    int result = cursor_open(volume, first, &cursor);
+    while (check_ok(check, result) && (result = entry_next(volume, &cursor, &entry)) > 0) {
+        if (check_is_junk(check, &entry))
+            return false;
+        if (!slot_clusters_needed(volume, entry.slot) && !slot_cluster(volume, entry.slot))
+            continue;
+        if (!check_is_sound(check, entry.slot, &survey) || survey.first == first)
+            return false;
+        *has_subdirectory |= slot_is_directory(entry.slot);
+        result = count++ < WITNESS_MAX ? walk_find_sharer(volume, survey.last, entry.position) : 0;
+        if (result > 0)
+            return false;
+    }
+    return check_ok(check, result) && count;
+}
+
+static bool is_tail(struct check *check, uint32_t first, bool *has_subdirectory)
+{
+    *has_subdirectory = false;
+    return check_content(check, first) == CONTENT_SLOTS &&
+           leads_to_lost_chains(check, first, has_subdirectory) &&
+           check_ok(check, space_count(check->volume)) &&
+           check->volume->space.free_count >= ROOM_FOR_A_TAIL;
+}
+
+static void save_if_tail_with_subdirectory(struct check *check, uint32_t first)
+{
+    bool has_subdirectory;
+    check->has_lost_directories |= check_content(check, first) >= CONTENT_SLOTS;
+    if (is_tail(check, first, &has_subdirectory) && has_subdirectory)
+        save_directory(check, first);
+}
+
+static void save_if_tail(struct check *check, uint32_t first)
+{
+    bool has_subdirectory;
+    if (is_tail(check, first, &has_subdirectory))
+        save_directory(check, first);
+}
+
+/* A directory that its lost parent lists comes back with that. */
+static void save_if_orphan(struct check *check, uint32_t first)
+{
+    struct cursor cursor;
+    struct entry entry;
+    if (check_content(check, first) != CONTENT_START)
+        return;
+    int is_listed = walk_find_by_dots(check->volume, first, &cursor, &entry);
+    if (!check_ok(check, is_listed))
+        return;
+    if (!is_listed || !cursor.directory || check_next(check, cursor.directory) == CLUSTER_FREE)
+        save_directory(check, first);
+}
+
+static void save_if_directory(struct check *check, uint32_t first)
+{
+    if (check_content(check, first) == CONTENT_START)
+        save_directory(check, first);
+}
+
+/* Saves the first kind that it finds, and has the check go again. Those that may hold others come
+ * first, and those with the least to show for themselves last. */
+void check_save_directories(struct check *check)
+{
+    check->has_lost_directories = false;
+    for_each_lost(check, true, save_if_tail_with_subdirectory);
+    if (check->has_lost_directories && !check->goes_again)
+        for_each_lost(check, true, save_if_orphan);
+    if (check->has_lost_directories && !check->goes_again)
+        for_each_lost(check, true, save_if_directory);
+    if (check->has_lost_directories && !check->goes_again)
+        for_each_lost(check, true, save_if_tail);
+}
+
+/* ---- Files ---- */
+
+static void save_file(struct check *check, uint32_t first)
+{
+    struct ft_volume *volume = check->volume;
+    uint8_t *slot = check->entry.slot;
+    struct survey survey;
+    if (check->has_no_room || !check_ok(check, survey_chain(volume, first, &survey)))
+        return;
+    bool last_is_unused = survey.ending == ENDING_OPEN || survey.ending == ENDING_BAD;
+    uint32_t count = last_is_unused ? survey.length - 1 : survey.length;
+    slot_start(volume, slot, FT_ATTRIBUTE_ARCHIVE);
+    slot_set_cluster(volume, slot, first);
+    put32(slot + SLOT_FILE_SIZE, size_of_clusters(volume, count));
+    check_set_rank(check, RANK_SAVED);
+    if (save_entry(check))
+        check_own_chain(check, first, count);
+}
+
+/* What is left after the chains that have a first cluster is rings. */
+void check_save_files(struct check *check)
+{
+    for_each_lost(check, true, save_file);
+    for_each_lost(check, false, save_file);
 }

@@ -1,31 +1,26 @@
 /* Which clusters have an owner, with the same answer in any amount of memory.
  *
- * The bitmap may cover only a window of the clusters, and then a stage walks the tree once for
- * each window. Where a chain first meets another is known only after all of them, so the stages
- * that part chains work in rounds. In a round, the windows before the last change nothing: they
- * only look for the first entry that has a fault, the suspect. The last window repairs that one
- * and no more, since a repair outdates what the others saw. A lone window repairs all that it
- * finds.
+ * The bitmap may cover only a window of the clusters. A stage then sweeps the tree once for each
+ * window. Where a chain first meets another is known only after all of them, so disputes are
+ * settled in rounds: a search through every window finds the first entry that has one, and a last
+ * sweep goes to that entry and settles it. With one window, one sweep settles them all.
  */
 #include "check.h"
 
+bool check_in_window(const struct check *check, uint32_t cluster)
+{
+    return cluster - check->window_first < check->window_size;
+}
+
 bool check_is_owned(const struct check *check, uint32_t cluster)
 {
-    uint32_t bit = cluster - check->window_first;
-    return bit < check->window_size && bit_get(check->owned, bit);
+    return check_in_window(check, cluster) && bit_get(check->owned, cluster - check->window_first);
 }
 
 void check_own(struct check *check, uint32_t cluster)
 {
-    uint32_t bit = cluster - check->window_first;
-    if (bit < check->window_size)
-        bit_set(check->owned, bit);
-}
-
-uint32_t check_next(struct check *check, uint32_t cluster)
-{
-    int next = table_get(check->volume, cluster);
-    return check_ok(check, next) ? (uint32_t)next : CLUSTER_FREE;
+    if (check_in_window(check, cluster))
+        bit_set(check->owned, cluster - check->window_first);
 }
 
 /* Owns a chain's first `count` clusters, whoever else has them. Returns the last, or 0. */
@@ -40,62 +35,115 @@ uint32_t check_own_chain(struct check *check, uint32_t cluster, uint32_t count)
     return last;
 }
 
-/* What a cluster holds, to the directory that starts at `first`. Later stages take it on trust. */
-OUT_OF_LINE static int content_for(struct check *check, uint32_t first, uint32_t cluster)
+static void own_whole_chain(struct check *check, uint32_t first)
 {
-    if (check->stage != STAGE_DIRECTORIES || cluster == check->volume->geometry.info.root_cluster)
-        return CONTENT_SLOTS;
-    int content = cluster_content(check->volume, cluster);
-    check_ok(check, content);
-    return content == CONTENT_START && cluster != first ? CONTENT_DATA : content;
+    struct survey survey;
+    if (check_ok(check, survey_chain(check->volume, first, &survey)))
+        check_own_chain(check, first, survey.length);
 }
 
-/* Owns a chain up to its first cluster that is another's, and cuts the survey down to that.
- * Returns the cluster that comes next.
- *
- * A directory also ends at data. Blank clusters may be the zeros in a file, so it keeps them only
- * if slots follow, or if they end its chain and follow slots, or if there is just the one. */
-uint32_t check_claim(struct check *check, struct survey *survey)
+/* A file's excess is its own too, or a check that is stopped could leave it leading to a free
+ * cluster. */
+static void own_entry(struct check *check)
 {
-    struct round *round = &check->round;
-    uint32_t cluster = survey->first, count = survey->length, length = 0;
-    if (round->suspect && round->number == round->suspect)
-        count = smaller(count, round->suspect_length);
-    survey->last = survey->length = 0;
-    while (length < count && !check->error && cluster_is_valid(check->volume, cluster) &&
-           !check_is_owned(check, cluster)) {
-        int content = content_for(check, survey->first, cluster);
-        if (content == CONTENT_DATA)
-            break;
-        check_own(check, cluster);
-        length++;
-        if (content != CONTENT_BLANK || (length == count && (survey->length || count == 1))) {
-            survey->length = length;
-            survey->last = cluster;
-        }
-        cluster = check_next(check, cluster);
+    uint32_t first = slot_cluster(check->volume, check->entry.slot);
+    if (slot_is_directory(check->entry.slot))
+        check_own_chain(check, first, check->length);
+    else
+        own_whole_chain(check, first);
+}
+
+/* Owns all that the tree leads to, and the clusters of removed files that are still open. */
+void check_own_tree(struct check *check)
+{
+    const struct nodes *nodes = &check->volume->nodes;
+    check_walk(check, own_entry, NULL);
+    for (uint32_t i = 0; i < nodes->used_count; i++)
+        if (node_has_lost_clusters(&nodes->all[i]))
+            own_whole_chain(check, nodes->all[i].chain.survey.first);
+}
+
+static void open_window(struct check *check, uint32_t first, uint32_t size)
+{
+    check->window_first = first;
+    check->window_size = size;
+    check->has_filed = false;
+    check->round.number = 0;
+    bytes_clear(check->owned, (size + 7) / 8);
+}
+
+static uint32_t window_size_from(const struct check *check, uint32_t first)
+{
+    uint32_t limit = check->volume->geometry.info.cluster_count + CLUSTER_FIRST;
+    return smaller(limit - first, check->window_size_max);
+}
+
+void check_first_window(struct check *check)
+{
+    open_window(check, CLUSTER_FIRST, window_size_from(check, CLUSTER_FIRST));
+}
+
+/* Returns false after the last window. */
+bool check_next_window(struct check *check)
+{
+    uint32_t first = check->window_first + check->window_size;
+    open_window(check, first, window_size_from(check, first));
+    return check->window_size && !check->error;
+}
+
+static bool has_one_window(const struct check *check)
+{
+    return check->window_size_max >= check->volume->geometry.info.cluster_count;
+}
+
+static void note_dispute(struct round *round, const struct dispute *dispute)
+{
+    struct dispute *first = &round->first;
+    if (first->number == round->number) {
+        first->own_length = smaller(first->own_length, dispute->own_length);
+        first->shared_end = larger(first->shared_end, dispute->shared_end);
+    } else {
+        *first = (struct dispute){round->number, dispute->own_length, dispute->shared_end};
     }
-    round->claimed_length = survey->length;
-    return cluster;
 }
 
-bool check_has_more_windows(const struct check *check)
-{
-    return cluster_is_valid(check->volume, check->window_first + check->window_size);
-}
-
-/* Notes that the entry has a fault. Returns whether this is the walk to deal with it. */
-bool check_takes_fault(struct check *check)
+/* A sweep calls this for each entry, with what the window shows of its dispute. Returns whether the
+ * caller is to settle one now, and then `dispute` has what all the windows showed. */
+bool check_dispute(struct check *check, struct dispute *dispute)
 {
     struct round *round = &check->round;
-    bool is_early = check_has_more_windows(check);
-    if (!round->number)
-        return true;
-    if (round->number <= round->done)
+    if (has_one_window(check))
+        return dispute->shared_end;
+    round->number++;
+    if (round->is_searching && dispute->shared_end && round->number > round->done)
+        note_dispute(round, dispute);
+    if (round->number != round->first.number)
         return false;
-    if (is_early || check->window_first > CLUSTER_FIRST) {
-        round->suspect = round->number;
-        round->suspect_length = round->claimed_length;
-    }
-    return !is_early;
+    check->walk_is_over = true;
+    *dispute = round->first;
+    return !round->is_searching;
+}
+
+static void run_sweep(struct check *check, check_step *sweep)
+{
+    sweep(check);
+    check->walk_is_over = false;
+}
+
+void check_in_rounds(struct check *check, check_step *sweep)
+{
+    struct round *round = &check->round;
+    *round = (struct round){0};
+    do {
+        *round = (struct round){.is_searching = true, .done = round->done};
+        check_first_window(check);
+        do
+            run_sweep(check, sweep);
+        while (check_next_window(check));
+        if (round->first.number) {
+            round->is_searching = false;
+            round->done = round->first.number;
+            run_sweep(check, sweep);
+        }
+    } while (round->first.number && !check->error);
 }

@@ -1,63 +1,35 @@
-/* The checks that need no tree: the FAT's copies, its first entry, the free count and the label. */
+/* The checks that need no tree: the FAT's first entry, the free count and the label. */
 #include "check.h"
 
-/* The first FAT wins, except where a whole sector of it has been wiped. */
-static void check_copies(struct check *check)
+/* It is the media byte, of which only the low four bits vary, with ones above it. */
+void check_first_entry(struct check *check)
 {
     struct ft_volume *volume = check->volume;
-    const struct geometry *geometry = &volume->geometry;
-    uint8_t *copy = volume->cache.staging;
-    uint32_t size = volume->cache.sector_size;
-    for (uint32_t start = 0; start < geometry->table_size; start += size) {
-        uint64_t offset = geometry->table_offset + start, copy_offset = offset;
-        for (unsigned i = 1; i < geometry->copy_count; i++) {
-            uint8_t *bytes =
-                (uint8_t *)cache_read(volume, offset, FT_REGION_FAT, geometry->table_size - start);
-            copy_offset += geometry->copy_distance;
-            if (!check_got(check, bytes) ||
-                !check_ok(check, device_transfer(volume, copy_offset, FT_REGION_FAT, TRANSFER_READ,
-                                                 copy, size)))
-                return;
-            if (!memcmp(bytes, copy, size))
-                continue;
-            /* Now, because raising the dirty flag writes the first sector to every copy. */
-            if (check->options.repair) {
-                if (is_zero(bytes, size))
-                    memcpy(bytes, copy, size);
-                check_got(check, cache_edit(volume, offset, FT_REGION_FAT, EDIT_LOOSE));
-            }
-            volume_fault(check, "the copies of the FAT differ", 0);
-            check->is_quiet = true;
-        }
-    }
+    uint32_t mask = table_entry_mask(volume);
+    int first = table_read(volume, 0);
+    if (check_ok(check, first) && ((uint32_t)first | 0xF) != mask &&
+        volume_fault(check, CAUSE_DAMAGE, "the first entry of the FAT is wrong", 0))
+        check_ok(check, table_merge(volume, 0, ~0xFFu | volume->geometry.media, mask));
+    check_excuse(check);
 }
 
-void check_tables(struct check *check)
+/* Any repair ends by storing FSInfo. */
+void check_free_count(struct check *check)
 {
     struct ft_volume *volume = check->volume;
-
-    check_copies(check);
-    check->is_quiet = false;
-    if (volume->health.was_dirty)
-        volume_fault(check, "the volume was not cleanly unmounted", 0);
-
-    /* It is the media byte, of which only the low four bits vary, with ones above it. */
-    int first = table_read(volume, 0);
-    if (check_ok(check, first) && ((uint32_t)first | 0xF) != table_entry_mask(volume) &&
-        volume_fault(check, "the first entry of the FAT is wrong", 0))
-        check_ok(check,
-                 table_merge(volume, 0, ~0xFFu | volume->geometry.media, table_entry_mask(volume)));
-
-    /* Any repair ends by storing FSInfo. */
-    volume->space.is_counted = false;
+    space_forget(volume);
     check_ok(check, space_count(volume));
     const uint8_t *fsinfo = cache_read(volume, volume->geometry.fsinfo_offset, FT_REGION_BOOT, 0);
-    if (!check_got(check, fsinfo) || !volume->geometry.fsinfo_offset)
-        return;
-    uint32_t hint = get32(fsinfo + FSINFO_FREE_COUNT);
-    bool is_right = hint == volume->space.free_count || hint == FSINFO_UNKNOWN;
-    if (!(is_right && fsinfo_is_valid(fsinfo)) && volume_fault(check, "the free count is wrong", 0))
-        volume->space.has_hints = true;
+    if (check_got(check, fsinfo) && volume->geometry.fsinfo_offset) {
+        uint32_t hint = get32(fsinfo + FSINFO_FREE_COUNT);
+        bool is_valid = fsinfo_is_valid(fsinfo);
+        bool is_right = hint == volume->space.free_count || hint == FSINFO_UNKNOWN;
+        if (!(is_right && is_valid) &&
+            volume_fault(check, is_valid ? CAUSE_POWER_CUT : CAUSE_DAMAGE,
+                         "the free count is wrong", 0))
+            volume->space.has_hints = true;
+    }
+    check_excuse(check);
 }
 
 /* Stricter than for a file's alias, as fsck.fat is. What follows a high byte may be its second. */
@@ -69,25 +41,54 @@ static bool label_is_bad(const struct check *check, const uint8_t *label)
     return alias_is_bad(check->volume, label);
 }
 
+/* Whether the root's label is the boot sector's, but for one byte that fsck.fat would refuse. */
+static bool is_spoiled_copy(const struct check *check, const uint8_t *label, const uint8_t *in_boot)
+{
+    unsigned differing_count = 0;
+    bool is_refused = label_is_bad(check, label);
+    for (unsigned i = 0; i < ALIAS_SIZE; i++) {
+        if (in_boot[i] > 127)
+            return false;
+        differing_count += label[i] != in_boot[i];
+        is_refused |= label[i] > 127;
+    }
+    return is_refused && differing_count == 1 && !label_is_bad(check, in_boot);
+}
+
+/* Leaves the root's label in `label`, or NO_LABEL. */
+static void check_root_label(struct check *check, uint8_t *label, const uint8_t *in_boot)
+{
+    struct ft_volume *volume = check->volume;
+    uint64_t position;
+    int exists;
+    while (check_ok(check, exists = label_find(volume, label, &position)) && exists) {
+        bool is_spoiled = is_spoiled_copy(check, label, in_boot);
+        if (!(is_spoiled || label_is_bad(check, label)) ||
+            !volume_fault(check, CAUSE_DAMAGE, "the label is not valid", 0))
+            return;
+        uint8_t *slot = slot_edit(volume, position);
+        if (check_got(check, slot) && is_spoiled)
+            alias_copy(slot, in_boot);
+        else if (slot)
+            slot[0] = SLOT_DELETED;
+    }
+    alias_copy(label, NO_LABEL);
+}
+
 void check_label(struct check *check)
 {
     struct ft_volume *volume = check->volume;
     const struct geometry *geometry = &volume->geometry;
-    uint8_t bytes[ALIAS_SIZE];
-    const uint8_t *label = (const uint8_t *)NO_LABEL;
-    uint64_t position;
-    int exists;
-    while (check_ok(check, exists = label_find(volume, bytes, &position)) && exists) {
-        if (!label_is_bad(check, bytes) || !volume_fault(check, "the label is not valid", 0)) {
-            label = bytes;
-            break;
-        }
-        check_ok(check, slot_delete(volume, position));
-    }
-    const uint8_t *in_boot =
+    uint8_t label[ALIAS_SIZE], in_boot[ALIAS_SIZE];
+    const uint8_t *field =
         cache_read(volume, geometry->extended_offset + EXTENDED_LABEL, FT_REGION_BOOT, 0);
-    if (geometry->has_label_field && check_got(check, in_boot) &&
-        memcmp(in_boot, label, ALIAS_SIZE) != 0 &&
-        volume_fault(check, "the boot sector and the root directory have different labels", 0))
+    if (check_got(check, field)) {
+        alias_copy(in_boot, geometry->has_label_field ? field : (const uint8_t *)NO_LABEL);
+        check_root_label(check, label, in_boot);
+    }
+    if (!check->error && geometry->has_label_field && memcmp(in_boot, label, ALIAS_SIZE) != 0 &&
+        volume_fault(check, CAUSE_DAMAGE,
+                     "the boot sector and the root directory have different labels", 0))
         check_ok(check, label_mirror(volume, label));
+    check_excuse(check);
 }

@@ -35,7 +35,8 @@ INTERNAL uint16_t unit_from_code_page(unsigned code_page, uint8_t byte);
 enum likeness {
     NAMES_DIFFER,
     NAMES_MATCH_LOOSELY, /* by the case of a letter beyond ASCII, which Linux can tell apart */
-    NAMES_MATCH,
+    NAMES_MATCH,         /* but for the case of ASCII letters */
+    NAMES_ARE_EQUAL,
 };
 
 INTERNAL void names_start(struct names *names, struct pool *pool);
@@ -113,6 +114,8 @@ OUT_OF_LINE INTERNAL int slot_delete(struct ft_volume *volume, uint64_t position
 INTERNAL uint32_t directory_first_cluster(const struct ft_volume *volume, uint32_t directory);
 INTERNAL struct cursor cursor_start(const struct ft_volume *volume, uint32_t directory,
                                     uint32_t cluster_count);
+INTERNAL int cursor_open(struct ft_volume *volume, uint32_t directory, struct cursor *cursor);
+INTERNAL void cursor_skip_sector(const struct ft_volume *volume, struct cursor *cursor);
 INTERNAL uint64_t cursor_position(struct ft_volume *volume, struct cursor *cursor);
 OUT_OF_LINE INTERNAL uint8_t *cursor_edit(struct ft_volume *volume, struct cursor *cursor);
 INTERNAL const uint8_t *cursor_read(struct ft_volume *volume, struct cursor *cursor);
@@ -145,6 +148,7 @@ static inline bool slot_is_marked(const uint8_t *slot)
 
 /* ---- junk.c ---- */
 
+#define ODDNESS_IN_JUNK  2 /* is enough to be junk, where something else points to that too */
 #define ODDNESS_UNLIKELY 3 /* no careless system writes it */
 #define ODDNESS_OF_JUNK  4 /* more than damage to any one field can cause */
 
@@ -159,7 +163,7 @@ enum content {
 INTERNAL bool alias_is_bad(const struct ft_volume *volume, const uint8_t *alias);
 INTERNAL unsigned slot_oddness(const struct ft_volume *volume, const uint8_t *slot);
 INTERNAL int cluster_content(struct ft_volume *volume, uint32_t cluster);
-INTERNAL int directory_is_genuine(struct ft_volume *volume, uint32_t directory);
+INTERNAL int directory_check_start(struct ft_volume *volume, uint32_t directory);
 
 /* ---- entry.c ---- */
 
@@ -196,15 +200,31 @@ struct directory {
     bool is_surveyed;
     bool tail_is_clear; /* there are no entries beyond the end mark */
     bool cannot_grow;
-    uint32_t end; /* the slot of the end mark */
+    uint32_t end;                /* the slot of the end mark */
+    uint32_t gap_start, gap_end; /* the slots that cannot be read, if `gap_end` is not 0 */
     uint32_t entry_count, subdirectory_count;
     struct index *index; /* in the arena, if `generation` is the arena's */
     uint32_t generation;
 };
 
+/* The entries that may answer to a name: those that the index points out, or else all. */
+struct search {
+    const struct index *index;
+    uint32_t hash, probe, slot;
+};
+
 INTERNAL int directory_load(struct ft_volume *volume, struct directory *directory);
 INTERNAL struct cursor directory_cursor(struct ft_volume *volume, struct directory *directory,
                                         uint32_t slot);
+INTERNAL uint64_t directory_position(struct ft_volume *volume, struct directory *directory,
+                                     uint32_t slot);
+INTERNAL int directory_check_whole(struct directory *directory);
+INTERNAL int directory_next(struct ft_volume *volume, struct directory *directory, uint32_t slot,
+                            struct entry *entry);
+INTERNAL struct search directory_search(const struct ft_volume *volume,
+                                        const struct directory *directory, const struct name *name);
+INTERNAL int directory_search_next(struct ft_volume *volume, struct directory *directory,
+                                   struct search *search, struct entry *entry);
 INTERNAL int directory_find(struct ft_volume *volume, struct directory *directory,
                             const struct name *name, struct entry *entry);
 
@@ -218,6 +238,10 @@ OUT_OF_LINE INTERNAL void index_remove(struct ft_volume *volume, struct director
                                        const struct entry *entry);
 INTERNAL bool index_next(const struct index *index, uint32_t hash, uint32_t *probe, uint32_t *slot);
 INTERNAL uint32_t index_find_room(struct index *index, uint32_t slot_count);
+
+/* ---- tail.c ---- */
+
+INTERNAL int directory_reach(struct ft_volume *volume, struct directory *directory, uint32_t end);
 
 /* ---- insert.c ---- */
 
@@ -242,16 +266,22 @@ struct walk {
     struct cursor cursor;
     struct cursor frames[WALK_FRAME_COUNT]; /* where to go on in the directories above */
     uint32_t depth;
-    uint32_t budget; /* of clusters, so that no damage can keep a walk going */
+    uint32_t budget;   /* of clusters, so that no damage can keep a walk going */
+    bool is_exhausted; /* the budget ran out, and ended the walk */
 };
 
-INTERNAL int walk_start(struct ft_volume *volume);
-OUT_OF_LINE INTERNAL int walk_spend(struct ft_volume *volume, uint32_t cluster_count);
+INTERNAL void walk_start_at(struct ft_volume *volume, uint32_t root_cluster_count);
+INTERNAL void walk_spend(struct ft_volume *volume, uint32_t cluster_count);
 INTERNAL int walk_next(struct ft_volume *volume, struct entry *entry);
 INTERNAL bool walk_is_inside(const struct ft_volume *volume, uint32_t directory);
-INTERNAL int walk_enter(struct ft_volume *volume, const struct entry *entry);
+INTERNAL int walk_can_return(struct ft_volume *volume, const struct entry *entry);
+INTERNAL int walk_enter(struct ft_volume *volume, const struct entry *entry,
+                        uint32_t cluster_count);
+INTERNAL int walk_start(struct ft_volume *volume, struct entry *entry);
+INTERNAL int walk_advance(struct ft_volume *volume, struct entry *entry);
 INTERNAL int walk_find_by_dots(struct ft_volume *volume, uint32_t directory, struct cursor *cursor,
                                struct entry *entry);
 INTERNAL int walk_find_directory(struct ft_volume *volume, uint32_t directory, struct entry *entry);
+INTERNAL int walk_find_sharer(struct ft_volume *volume, uint32_t last, uint64_t own_position);
 
 #endif

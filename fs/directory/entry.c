@@ -153,14 +153,35 @@ void dots_fill(struct ft_volume *volume, uint8_t *slot, unsigned index, uint32_t
     slot_set_cluster(volume, slot, cluster);
 }
 
+/* Finds "..", which some systems put later than the second slot. FT_ENOENT if there is none. */
+static int dots_find(struct ft_volume *volume, uint32_t directory, uint64_t *position)
+{
+    struct cursor cursor;
+    int error = cursor_open(volume, directory, &cursor);
+    for (; !error && cursor.slot < cursor.slot_limit; cursor.slot++) {
+        const uint8_t *slot = cursor_read(volume, &cursor);
+        if (!slot)
+            return -FT_EIO;
+        if (slot[0] == SLOT_END && cursor.slot)
+            break;
+        if (!memcmp(slot, ALIAS_DOT_DOT, ALIAS_SIZE)) {
+            *position = cursor_position(volume, &cursor);
+            return 0;
+        }
+    }
+    return error ? error : -FT_ENOENT;
+}
+
 /* Returns what a directory claims as its parent, which need not be true, or FT_ENOENT. */
 int dots_get_parent(struct ft_volume *volume, uint32_t directory)
 {
-    const uint8_t *slot = slot_read(volume, cluster_offset(volume, directory) + SLOT_SIZE);
+    uint64_t position;
+    int error = dots_find(volume, directory, &position);
+    if (error)
+        return error;
+    const uint8_t *slot = slot_read(volume, position);
     if (!slot)
         return -FT_EIO;
-    if (memcmp(slot, ALIAS_DOT_DOT, ALIAS_SIZE) != 0)
-        return -FT_ENOENT;
     uint32_t parent = slot_cluster(volume, slot);
     return parent == volume->geometry.info.root_cluster ? 0 : (int)(parent & INT32_MAX);
 }
@@ -168,10 +189,11 @@ int dots_get_parent(struct ft_volume *volume, uint32_t directory)
 /* Corrects "..", if there is one, and commits: the old name may go only once this has landed. */
 int dots_set_parent(struct ft_volume *volume, uint32_t directory, uint32_t parent)
 {
-    int old_parent = dots_get_parent(volume, directory);
-    if (old_parent < 0)
-        return old_parent == -FT_ENOENT ? 0 : old_parent;
-    uint8_t *slot = slot_edit(volume, cluster_offset(volume, directory) + SLOT_SIZE);
+    uint64_t position;
+    int error = dots_find(volume, directory, &position);
+    if (error)
+        return error == -FT_ENOENT ? 0 : error;
+    uint8_t *slot = slot_edit(volume, position);
     if (!slot)
         return -FT_EIO;
     slot_set_cluster(volume, slot, parent);

@@ -17,8 +17,13 @@ int directory_name_entry(struct ft_volume *volume, struct directory *directory, 
     const struct name *name = &volume->names.wanted;
     uint8_t basis[ALIAS_SIZE], case_bits;
     enum alias_fit fit = alias_from_name(name, basis, &case_bits);
+    /* Windows uses that bit for encrypted files, and fsck.fat wants a long name with it. */
+    if (fit == ALIAS_IS_EXACT && (entry->slot[SLOT_CASE] & CASE_NO_ALIAS)) {
+        fit = ALIAS_LOSES_CASE;
+        case_bits = 0;
+    }
     alias_copy(entry->slot, basis);
-    entry->slot[SLOT_CASE] = (entry->slot[SLOT_CASE] & ~(CASE_BITS | CASE_NO_ALIAS)) | case_bits;
+    entry->slot[SLOT_CASE] = (entry->slot[SLOT_CASE] & ~CASE_BITS) | case_bits;
     entry->slot_count = 1;
     if (fit != ALIAS_IS_EXACT)
         entry->slot_count += (name->length + LONG_SLOT_UNITS - 1) / LONG_SLOT_UNITS;
@@ -61,91 +66,13 @@ int directory_find_room(struct ft_volume *volume, struct directory *directory, u
     return (int)first;
 }
 
-static uint64_t position_of(struct ft_volume *volume, struct directory *directory, uint32_t slot)
-{
-    struct cursor cursor = directory_cursor(volume, directory, slot);
-    return cursor_position(volume, &cursor);
-}
-
-static int directory_grow(struct ft_volume *volume, struct directory *directory,
-                          uint32_t slot_count)
-{
-    struct chain *chain = directory->chain;
-    while (cursor_start(volume, directory->id, chain->survey.length).slot_limit < slot_count) {
-        if (!chain->survey.first || directory->cannot_grow || slot_count > DIRECTORY_SLOT_MAX)
-            return -FT_ENOSPC;
-        int error = chain_grow(volume, chain, true);
-        if (error)
-            return error;
-    }
-    return 0;
-}
-
-static bool owns_clusters(const struct ft_volume *volume, const uint8_t *slot)
-{
-    return slot[SLOT_ATTRIBUTES] <= ATTRIBUTE_MASK &&
-           cluster_is_valid(volume, slot_cluster(volume, slot));
-}
-
-/* Other systems leave junk beyond the end mark, which would come to life when the mark moves.
- * But a kernel that deletes an entry by zeroing it leaves real files there, for ft_check to save.
- */
-static int clear_tail(struct ft_volume *volume, struct directory *directory)
-{
-    struct cursor cursor = directory_cursor(volume, directory, directory->end);
-    bool has_junk = false;
-    for (; cursor.slot < cursor.slot_limit; cursor.slot++) {
-        const uint8_t *slot = cursor_read(volume, &cursor);
-        if (slot && (slot[0] == SLOT_END || slot[0] == SLOT_DELETED))
-            continue;
-        if (slot && owns_clusters(volume, slot))
-            return report_damage(volume, "a file at cluster # is beyond its directory's end",
-                                 slot_cluster(volume, slot));
-        if (!slot || slot_set_byte(volume, cursor_position(volume, &cursor), SLOT_END))
-            return -FT_EIO;
-        has_junk = true;
-    }
-    directory->tail_is_clear = true;
-    return has_junk ? commit(volume) : 0;
-}
-
-/* An entry in a new sector must not land while an end mark in the one before it stays. */
-static int leave_sector(struct ft_volume *volume, struct directory *directory)
-{
-    uint64_t position = position_of(volume, directory, directory->end - 1);
-    if (!position)
-        return -FT_EIO;
-    const struct block *block = cache_find(&volume->cache, position);
-    return block && block->state == BLOCK_HELD && !block->is_primed ? commit(volume) : 0;
-}
-
-/* Turns the slot of the end mark into a deleted one. */
-static int advance_end(struct ft_volume *volume, struct directory *directory)
-{
-    bool starts_sector = !(directory->end * SLOT_SIZE & (volume->cache.sector_size - 1));
-    int error = directory->tail_is_clear ? 0 : clear_tail(volume, directory);
-    if (!error && starts_sector && directory->end)
-        error = leave_sector(volume, directory);
-    if (error)
-        return error;
-    uint8_t *slot = slot_hold(volume, position_of(volume, directory, directory->end),
-                              starts_sector ? EDIT_PRIMED : EDIT_HELD);
-    if (!slot)
-        return -FT_EIO;
-    slot[0] = SLOT_DELETED;
-    directory->end++;
-    return 0;
-}
-
-/* What must not be on the disk twice in one directory: a name, an alias, and a checksum, by which
- * the long slots of one entry could pass to the short slot of another. */
+/* What must not be on the disk twice in one directory: a name, and the checksum of an alias, by
+ * which the long slots of one entry could pass to the short slot of another. */
 static void describe_removal(struct ft_volume *volume, const struct entry *entry,
                              const struct name *name, struct removal *removal)
 {
-    alias_decode(&volume->config, entry->slot, &volume->names.alias);
     removal->keys[0] = name_hash(name);
-    removal->keys[1] = name_hash(&volume->names.alias);
-    removal->keys[2] = alias_checksum(entry->slot);
+    removal->keys[1] = alias_checksum(entry->slot);
     removal->directory = entry->start.directory;
     removal->sector = entry_sector(volume, entry);
 }
@@ -156,12 +83,13 @@ static int disown_orphan(struct ft_volume *volume, struct directory *directory,
 {
     if (entry->slot_count > 1 || !entry->start.slot)
         return 0;
-    uint64_t position = position_of(volume, directory, entry->start.slot - 1);
+    uint64_t position = directory_position(volume, directory, entry->start.slot - 1);
     const uint8_t *slot = slot_read(volume, position);
     if (!slot)
         return -FT_EIO;
     if (slot_kind(slot) != SLOT_IS_LONG || slot[SLOT_LONG_CHECKSUM] != alias_checksum(entry->slot))
         return 0;
+    report_event(&volume->config, "deleted a long-name slot that belonged to no file", 0);
     int error = slot_delete(volume, position);
     return error ? error : commit(volume);
 }
@@ -170,13 +98,11 @@ int directory_place_entry(struct ft_volume *volume, struct directory *directory,
                           struct entry *entry, uint32_t first_slot)
 {
     uint32_t end = first_slot + entry->slot_count;
-    int error = directory_grow(volume, directory, end);
-    while (!error && directory->end < end)
-        error = advance_end(volume, directory);
+    int error = directory_reach(volume, directory, end);
     if (error)
         return error;
     entry->start = directory_cursor(volume, directory, first_slot);
-    entry->position = position_of(volume, directory, end - 1);
+    entry->position = directory_position(volume, directory, end - 1);
 
     struct removal removal;
     describe_removal(volume, entry, &volume->names.wanted, &removal);

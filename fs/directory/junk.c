@@ -7,17 +7,33 @@
 
 #define JUNK_SLOT_MIN 5 /* with no sound slot before them, this many show that it is data */
 
-/* What fsck.fat refuses. It lets pass some bytes that ftfs would not write. In a porter's code
- * page, a backslash or a bar may be the second byte of a character. */
+/* Whether an alias reads well in a code page with two bytes to a character. */
+static bool alias_is_double_byte(const uint8_t *alias)
+{
+    for (unsigned i = 0; i < ALIAS_SIZE; i++) {
+        bool is_lead = alias[i] > 128 || (!i && alias[i] == SLOT_ESCAPED_E5);
+        if (is_lead && i + 1 < ALIAS_SIZE && alias[i + 1] >= '@')
+            i++;
+        else if (alias[i] != ' ' &&
+                 (!alias_allows(alias[i]) || (alias[i] >= 'a' && alias[i] <= 'z')))
+            return false;
+    }
+    return true;
+}
+
+/* What fsck.fat refuses. It lets pass some bytes that ftfs would not write. A backslash or a bar
+ * may be the second byte of a character, in the porter's code page or in one that nobody named. */
 bool alias_is_bad(const struct ft_volume *volume, const uint8_t *alias)
 {
     uint16_t units[ALIAS_SIZE];
     for (unsigned i = 0; i < ALIAS_SIZE; i++) {
         if (alias[i] == '.' || alias[i] == '/' || alias[i] == 0x7F)
             return true;
-        bool is_high = i ? alias[i - 1] > 127 && alias[i] > '?' && volume->config.decode
-                         : alias[i] == SLOT_ESCAPED_E5;
-        units[i] = is_high ? SLOT_DELETED : alias[i];
+        bool follows_high = i && (alias[i - 1] > 127 || (i == 1 && alias[0] == SLOT_ESCAPED_E5));
+        bool is_second = follows_high && alias[i] >= '@' &&
+                         (volume->config.decode || alias_is_double_byte(alias));
+        bool is_escape = !i && alias[i] == SLOT_ESCAPED_E5;
+        units[i] = is_second || is_escape ? SLOT_DELETED : alias[i];
     }
     return alias[0] == ' ' || !name_is_allowed(&(struct name){units, ALIAS_SIZE});
 }
@@ -37,11 +53,33 @@ unsigned slot_oddness(const struct ft_volume *volume, const uint8_t *slot)
         has_lower_case |= slot[i] >= 'a' && slot[i] <= 'z';
     }
     is_binary &= slot[SLOT_CASE] != CASE_NO_ALIAS; /* such an alias is junk on purpose */
-    /* A directory's need is -1 as an int, so it is never too large. */
-    bool is_too_large =
-        (int)slot_clusters_needed(volume, slot) > (int)volume->geometry.info.cluster_count;
-    return (alias_is_bad(volume, slot) | has_lower_case) + ((slot[SLOT_CASE] & ~CASE_BITS) != 0) +
-           2 * (is_too_large + (slot[SLOT_ATTRIBUTES] > ATTRIBUTE_MASK) + is_binary);
+    uint32_t cluster_limit = slot_is_directory(slot)
+                                 ? clusters_for(volume, DIRECTORY_SLOT_MAX * SLOT_SIZE)
+                                 : volume->geometry.info.cluster_count;
+    unsigned oddness = 0;
+    if (alias_is_bad(volume, slot) || has_lower_case)
+        oddness += 1;
+    if (slot[SLOT_CASE] & ~CASE_BITS)
+        oddness += 1;
+    if (clusters_for(volume, slot_file_size(slot)) > cluster_limit)
+        oddness += 2;
+    if (slot[SLOT_ATTRIBUTES] > ATTRIBUTE_MASK)
+        oddness += 2;
+    if (is_binary)
+        oddness += 2;
+    return oddness;
+}
+
+/* Whether a "." that leads to the cluster is among its first slots. Some systems put a long-name
+ * slot before it. */
+static int starts_directory(struct ft_volume *volume, uint32_t cluster)
+{
+    const uint8_t *slot = slot_read(volume, cluster_offset(volume, cluster));
+    if (!slot)
+        return -FT_EIO;
+    if (slot_kind(slot) == SLOT_IS_LONG)
+        slot += SLOT_SIZE;
+    return !memcmp(slot, ALIAS_DOT, ALIAS_SIZE) && slot_cluster(volume, slot) == cluster;
 }
 
 /* One sound slot decides, even a deleted one. Until there is one, the others vote. */
@@ -53,7 +91,7 @@ static int content_from(struct ft_volume *volume, uint32_t cluster, uint32_t at)
         if (!slot)
             return -FT_EIO;
         if (slot_kind(slot) == SLOT_IS_DOTS)
-            return slot_cluster(volume, slot) == cluster ? CONTENT_START : CONTENT_SLOTS;
+            return CONTENT_SLOTS;
         unsigned oddness = slot_oddness(volume, slot);
         if (!oddness)
             return CONTENT_SLOTS;
@@ -71,6 +109,9 @@ static int content_from(struct ft_volume *volume, uint32_t cluster, uint32_t at)
 int cluster_content(struct ft_volume *volume, uint32_t cluster)
 {
     const struct ft_info *info = &volume->geometry.info;
+    int is_start = starts_directory(volume, cluster);
+    if (is_start)
+        return is_start < 0 ? is_start : CONTENT_START;
     int content = content_from(volume, cluster, 0);
     if (content != CONTENT_DATA && content != CONTENT_BLANK)
         return content;
@@ -84,9 +125,11 @@ int cluster_content(struct ft_volume *volume, uint32_t cluster)
     return result < 0 ? result : content;
 }
 
-/* Returns 0 if the directory starts in data, and else more. A repair judges that once, for itself,
- * because a directory can look like data while it is half mended. */
-int directory_is_genuine(struct ft_volume *volume, uint32_t directory)
+/* Reports damage if a directory starts in what is not slots. */
+int directory_check_start(struct ft_volume *volume, uint32_t directory)
 {
-    return directory && !volume->health.is_under_repair ? cluster_content(volume, directory) : 1;
+    int content = cluster_content(volume, directory);
+    if (content == CONTENT_DATA)
+        return report_damage(volume, "cluster # holds data, not a directory", directory);
+    return content < 0 ? content : 0;
 }

@@ -127,7 +127,7 @@ void name_copy(struct name *to, const struct name *from)
 
 enum likeness names_compare(const struct name *left, const struct name *right)
 {
-    enum likeness likeness = NAMES_MATCH;
+    enum likeness likeness = NAMES_ARE_EQUAL;
     if (left->length != right->length)
         return NAMES_DIFFER;
     for (unsigned i = 0; i < left->length; i++) {
@@ -137,6 +137,8 @@ enum likeness names_compare(const struct name *left, const struct name *right)
             return NAMES_DIFFER;
         if (left->units[i] > 127)
             likeness = NAMES_MATCH_LOOSELY;
+        else if (likeness == NAMES_ARE_EQUAL)
+            likeness = NAMES_MATCH;
     }
     return likeness;
 }

@@ -101,6 +101,20 @@ struct cursor cursor_start(const struct ft_volume *volume, uint32_t directory,
     return cursor;
 }
 
+/* The same for as far as the directory's chain is good. */
+int cursor_open(struct ft_volume *volume, uint32_t directory, struct cursor *cursor)
+{
+    struct survey survey;
+    int error = survey_chain(volume, directory_first_cluster(volume, directory), &survey);
+    *cursor = cursor_start(volume, directory, survey.length);
+    return error;
+}
+
+void cursor_skip_sector(const struct ft_volume *volume, struct cursor *cursor)
+{
+    cursor->slot = (cursor->slot | (volume->cache.sector_size / SLOT_SIZE - 1)) + 1;
+}
+
 /* Finds the cursor's slot on the volume. */
 uint64_t cursor_position(struct ft_volume *volume, struct cursor *cursor)
 {

@@ -5,32 +5,22 @@
  */
 #include "../volume.h"
 
-static int cursor_open(struct ft_volume *volume, uint32_t directory, struct cursor *cursor)
-{
-    struct survey survey;
-    int error = survey_chain(volume, directory_first_cluster(volume, directory),
-                             NEEDED_BY_DIRECTORY, &survey);
-    *cursor = cursor_start(volume, directory, survey.length);
-    return error ? error : (int)survey.length;
-}
-
-int walk_start(struct ft_volume *volume)
+/* Starts a walk whose caller decides which directories it enters, and how far they go. */
+void walk_start_at(struct ft_volume *volume, uint32_t root_cluster_count)
 {
     struct walk *walk = &volume->walk;
     walk->depth = 0;
     /* Twice, because an unfinished rename can give almost everything a second path. */
     walk->budget = 2 * volume->geometry.info.cluster_count;
-    int result = cursor_open(volume, 0, &walk->cursor);
-    return result < 0 ? result : 0;
+    walk->is_exhausted = false;
+    walk->cursor = cursor_start(volume, 0, root_cluster_count);
 }
 
-int walk_spend(struct ft_volume *volume, uint32_t cluster_count)
+void walk_spend(struct ft_volume *volume, uint32_t cluster_count)
 {
     struct walk *walk = &volume->walk;
-    if (cluster_count > walk->budget)
-        return report_damage(volume, "the tree has a loop at cluster #", walk->cursor.directory);
-    walk->budget -= cluster_count;
-    return 0;
+    walk->is_exhausted |= cluster_count > walk->budget;
+    walk->budget -= smaller(cluster_count, walk->budget);
 }
 
 static bool leads_to(const struct ft_volume *volume, const struct entry *entry, uint32_t directory)
@@ -58,7 +48,7 @@ int walk_find_by_dots(struct ft_volume *volume, uint32_t directory, struct curso
 int walk_next(struct ft_volume *volume, struct entry *entry)
 {
     struct walk *walk = &volume->walk;
-    for (;;) {
+    while (!walk->is_exhausted) {
         int result = entry_next(volume, &walk->cursor, entry);
         if (result || !walk->depth)
             return result;
@@ -67,6 +57,7 @@ int walk_next(struct ft_volume *volume, struct entry *entry)
         else if (walk_find_by_dots(volume, walk->cursor.directory, &walk->cursor, entry) <= 0)
             return -FT_EIO;
     }
+    return 0;
 }
 
 /* Whether a cluster starts the walk's directory, or one of those above it that it remembers. */
@@ -79,30 +70,65 @@ bool walk_is_inside(const struct ft_volume *volume, uint32_t directory)
     return walk->cursor.directory == directory || volume->geometry.info.root_cluster == directory;
 }
 
+/* Returns 1 if the walk would find its way back from the subdirectory that it just gave. */
+int walk_can_return(struct ft_volume *volume, const struct entry *entry)
+{
+    struct cursor cursor;
+    struct entry way_back;
+    if (volume->walk.depth < WALK_FRAME_COUNT)
+        return 1;
+    int found = walk_find_by_dots(volume, slot_cluster(volume, entry->slot), &cursor, &way_back);
+    return found <= 0 ? found : way_back.position == entry->position;
+}
+
 /* Goes into the subdirectory that walk_next just gave. Returns 1, or 0 if it cannot be entered. */
-int walk_enter(struct ft_volume *volume, const struct entry *entry)
+int walk_enter(struct ft_volume *volume, const struct entry *entry, uint32_t cluster_count)
 {
     struct walk *walk = &volume->walk;
     uint32_t directory = slot_cluster(volume, entry->slot);
-    if (!cluster_is_valid(volume, directory) || walk_is_inside(volume, directory))
+    if (!cluster_count || walk_is_inside(volume, directory))
         return 0;
-    int result = directory_is_genuine(volume, directory);
+    int result = walk_can_return(volume, entry);
     if (result <= 0)
         return result;
-    if (walk->depth < WALK_FRAME_COUNT) {
+    if (walk->depth < WALK_FRAME_COUNT)
         walk->frames[walk->depth] = walk->cursor;
-    } else {
-        struct cursor cursor;
-        struct entry way_back;
-        int found = walk_find_by_dots(volume, directory, &cursor, &way_back);
-        if (found <= 0 || way_back.position != entry->position)
-            return found < 0 ? found : 0;
-    }
     walk->depth++;
-    result = cursor_open(volume, directory, &walk->cursor);
-    if (result >= 0)
-        result = walk_spend(volume, (uint32_t)result);
-    return result ? result : 1;
+    walk->cursor = cursor_start(volume, directory, cluster_count);
+    walk_spend(volume, cluster_count);
+    return 1;
+}
+
+/* ---- A plain walk, which enters every directory that it can ---- */
+
+/* Readies `entry` for the first walk_advance. */
+int walk_start(struct ft_volume *volume, struct entry *entry)
+{
+    struct survey survey;
+    int error = survey_chain(volume, volume->geometry.info.root_cluster, &survey);
+    walk_start_at(volume, survey.length);
+    entry->slot[SLOT_ATTRIBUTES] = 0;
+    return error;
+}
+
+static int enter_unless_data(struct ft_volume *volume, const struct entry *entry)
+{
+    struct survey survey;
+    int result = survey_chain(volume, slot_cluster(volume, entry->slot), &survey);
+    if (result || !survey.length)
+        return result;
+    result = cluster_content(volume, survey.first);
+    if (result < 0 || result == CONTENT_DATA)
+        return result;
+    return walk_enter(volume, entry, survey.length);
+}
+
+/* Replaces an entry by the next: the first one inside it, if it is a directory.
+ * Returns 1, or 0 at the end. */
+int walk_advance(struct ft_volume *volume, struct entry *entry)
+{
+    int result = slot_is_directory(entry->slot) ? enter_unless_data(volume, entry) : 0;
+    return result < 0 ? result : walk_next(volume, entry);
 }
 
 /* Finds a directory's own entry. Some kernels write 0 into every "..": then it takes a search. */
@@ -111,13 +137,31 @@ int walk_find_directory(struct ft_volume *volume, uint32_t directory, struct ent
     int result = walk_find_by_dots(volume, directory, &volume->walk.cursor, entry);
     if (result)
         return result < 0 ? result : 0;
-    result = walk_start(volume);
-    while (result >= 0 && (result = walk_next(volume, entry)) > 0) {
+    result = walk_start(volume, entry);
+    while (result >= 0 && (result = walk_advance(volume, entry)) > 0)
         if (leads_to(volume, entry, directory))
             return 0;
-        if (slot_is_directory(entry->slot))
-            result = walk_enter(volume, entry);
-    }
     return result ? result
                   : report_damage(volume, "the directory at cluster # has a wrong ..", directory);
+}
+
+/* Chains that meet go on together, so two that share a cluster have the same last one. Returns 1 if
+ * a chain may end at `last`, other than that of the entry at `own_position`, and else 0. */
+int walk_find_sharer(struct ft_volume *volume, uint32_t last, uint64_t own_position)
+{
+    struct entry entry;
+    struct survey survey;
+    int result = survey_chain(volume, volume->geometry.info.root_cluster, &survey);
+    if (result || (own_position && survey.last == last))
+        return result ? result : 1;
+    result = walk_start(volume, &entry);
+    while (result >= 0 && (result = walk_advance(volume, &entry)) > 0) {
+        if (entry.position == own_position || !slot_clusters_needed(volume, entry.slot))
+            continue;
+        result = survey_chain(volume, slot_cluster(volume, entry.slot), &survey);
+        if (!result && survey.last == last)
+            return 1;
+        walk_spend(volume, survey.length);
+    }
+    return result ? result : volume->walk.is_exhausted;
 }

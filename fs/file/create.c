@@ -46,6 +46,8 @@ static int place_begin_creating(const struct place *place)
     int error = change_refusal(volume);
     if (!error)
         error = place->refusal;
+    if (!error)
+        error = node_load_whole(place->directory);
     return error ? error : change_begin(volume);
 }
 
@@ -108,7 +110,7 @@ int ft_open(struct ft_node *directory, const char *path, unsigned flags, struct 
         return -FT_EINVAL;
 
     volume_enter(volume);
-    int error = flags & (FT_CREATE | FT_TRUNCATE) ? settle(volume) : 0;
+    int error = flags & (FT_CREATE | FT_TRUNCATE) ? settle(volume, MAY_TAKE_CLUSTERS) : 0;
     if (!error)
         error = place_resolve(directory, path, &place);
     if (!error)
@@ -149,6 +151,6 @@ static int make_directory(struct place *place)
 int ft_mkdir(struct ft_node *directory, const char *path)
 {
     struct place place;
-    int error = place_enter(directory, path, &place);
+    int error = place_enter(directory, path, MAY_TAKE_CLUSTERS, &place);
     return place_leave(directory, &place, error ? error : make_directory(&place));
 }

@@ -75,6 +75,22 @@ static int file_store(struct ft_node *file, const uint8_t *buffer, uint32_t offs
     return 0;
 }
 
+/* Undoes a growth that the size does not show yet. */
+static int file_give_back(struct ft_node *file, uint32_t old_length)
+{
+    int error = file->chain.survey.length > old_length ? commit(file->volume) : 0;
+    return error ? error : chain_cut(file->volume, &file->chain, old_length);
+}
+
+/* A sector that is changed in part must be read first. If it cannot be, only this call fails. */
+static int file_abandon_store(struct ft_node *file, uint32_t old_length, int error)
+{
+    struct ft_volume *volume = file->volume;
+    if (!change_refusal(volume) && !file_give_back(file, old_length))
+        volume->health.is_changing = false;
+    return error;
+}
+
 /* Gives the file clusters for `*size` bytes. On a full volume it settles for a smaller size, if
  * that is still at least `minimum`, and otherwise gives back what it took. */
 static int file_reserve(struct ft_node *file, uint32_t *size, uint32_t minimum)
@@ -91,9 +107,7 @@ static int file_reserve(struct ft_node *file, uint32_t *size, uint32_t minimum)
         *size = chain->survey.length << volume->geometry.cluster_shift;
         return 0;
     }
-    error = chain->survey.length > old_length ? commit(volume) : 0;
-    if (!error)
-        error = chain_cut(volume, chain, old_length);
+    error = file_give_back(file, old_length);
     return error ? error : -FT_ENOSPC;
 }
 
@@ -111,7 +125,7 @@ static int file_set_size(struct ft_node *file, uint32_t size)
 
 static int file_begin_change(struct ft_node *file)
 {
-    int error = settle(file->volume);
+    int error = settle(file->volume, MAY_TAKE_CLUSTERS);
     if (!error)
         error = node_load_whole(file);
     return error ? error : change_begin(file->volume);
@@ -160,15 +174,18 @@ static ptrdiff_t file_write(struct ft_node *file, const uint8_t *buffer, size_t 
     uint32_t end = offset + at_most(size, smaller(FT_FILE_MAX - offset, TRANSFER_MAX));
 
     int error = file_begin_change(file);
-    uint32_t old_size = slot_file_size(file->slot);
+    uint32_t old_size = slot_file_size(file->slot), old_length = file->chain.survey.length;
     if (!error)
         error = file_reserve(file, &end, offset + 1);
-    if (!error && offset > old_size)
+    if (error)
+        return error;
+    if (offset > old_size)
         error = file_store(file, NULL, old_size, offset);
     if (!error)
         error = file_store(file, buffer, offset, end);
-    if (!error)
-        error = end > old_size ? tail_start(file, end) : file_set_size(file, old_size);
+    if (error)
+        return file_abandon_store(file, old_length, error);
+    error = end > old_size ? tail_start(file, end) : file_set_size(file, old_size);
     return error ? error : (ptrdiff_t)(end - offset);
 }
 
@@ -183,9 +200,10 @@ int file_truncate(struct ft_node *file, uint64_t new_size)
     int error = file_begin_change(file);
     uint32_t size = (uint32_t)new_size, old_size = slot_file_size(file->slot);
     if (!error && size > old_size) {
+        uint32_t old_length = file->chain.survey.length;
         error = file_reserve(file, &size, size);
-        if (!error)
-            error = file_store(file, NULL, old_size, size);
+        if (!error && file_store(file, NULL, old_size, size))
+            return file_abandon_store(file, old_length, -FT_EIO);
     }
     if (!error)
         error = file_set_size(file, size);

@@ -34,6 +34,7 @@ struct ft_node {
     uint32_t short_slot;  /* counted in the parent */
     uint32_t birth_epoch; /* the cache's epoch when the entry was made, or 0 */
     struct chain chain;
+    bool is_vetted; /* its chain is safe to change */
 
     uint32_t read_end;              /* a file: where the last read stopped */
     struct directory directory;     /* a directory, with the next three */
@@ -61,6 +62,9 @@ static inline bool node_is_directory(const struct ft_node *node)
     return slot_is_directory(node->slot);
 }
 
+/* What a call is about to do to the volume. */
+enum intent { TAKES_NO_CLUSTERS, MAY_TAKE_CLUSTERS };
+
 /* ---- node.c ---- */
 
 INTERNAL void nodes_start(struct ft_volume *volume, struct pool *pool);
@@ -70,8 +74,6 @@ INTERNAL void node_set_key(struct ft_node *node, enum node_key which, uint64_t k
 INTERNAL struct ft_node *node_retain(struct ft_node *node);
 INTERNAL int node_get(struct ft_volume *volume, const struct entry *entry, struct ft_node **node);
 INTERNAL int node_put(struct ft_node *node, int result);
-INTERNAL int node_load(struct ft_node *node);
-INTERNAL int node_load_whole(struct ft_node *node);
 INTERNAL int node_update(struct ft_node *node, const uint8_t *slot);
 INTERNAL int node_touch(struct ft_node *node);
 INTERNAL void node_move(struct ft_node *node, const struct entry *entry);
@@ -79,7 +81,13 @@ INTERNAL void node_remove(struct ft_node *node, struct ft_node *parent);
 INTERNAL int node_free_clusters(struct ft_node *node);
 INTERNAL bool node_has_lost_clusters(const struct ft_node *node);
 INTERNAL void nodes_follow(struct ft_volume *volume, uint64_t position, const struct entry *entry);
+INTERNAL void nodes_abandon(struct ft_volume *volume, uint32_t directory);
 INTERNAL int nodes_reload(struct ft_volume *volume);
+
+/* ---- load.c ---- */
+
+INTERNAL int node_load(struct ft_node *node);
+INTERNAL int node_load_whole(struct ft_node *node);
 
 /* ---- path.c ---- */
 
@@ -98,7 +106,8 @@ struct place {
 INTERNAL int place_resolve(struct ft_node *start, const char *path, struct place *place);
 INTERNAL int place_find(struct place *place, struct entry *entry);
 INTERNAL int place_open(struct place *place, struct ft_node **node);
-INTERNAL int place_enter(struct ft_node *start, const char *path, struct place *place);
+INTERNAL int place_enter(struct ft_node *start, const char *path, enum intent intent,
+                         struct place *place);
 INTERNAL int place_leave(struct ft_node *start, struct place *place, int result);
 INTERNAL int node_climb(struct ft_node **node);
 
@@ -117,7 +126,7 @@ INTERNAL int node_check_removable(struct ft_node *node);
 
 /* ---- settle.c ---- */
 
-INTERNAL int settle_tree(struct ft_volume *volume);
-INTERNAL int settle(struct ft_volume *volume);
+INTERNAL int settle_renames(struct ft_volume *volume, uint32_t *finished_count);
+INTERNAL int settle(struct ft_volume *volume, enum intent intent);
 
 #endif

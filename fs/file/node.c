@@ -11,7 +11,10 @@ static void node_reset(struct ft_node *node)
     struct ft_volume *volume = node->volume;
     uint32_t first = slot_cluster(volume, node->slot);
     node->directory = (struct directory){.chain = &node->chain, .id = first};
-    node->chain = (struct chain){.survey.first = first};
+    /* An empty file's first cluster may be junk. See node_load_whole. */
+    node->chain =
+        (struct chain){.survey.first = slot_clusters_needed(volume, node->slot) ? first : 0};
+    node->is_vetted = false;
     node->birth_epoch = node->depth = node->landmark = 0;
     if (node_is_root(node))
         node->chain.survey.first = volume->geometry.info.root_cluster;
@@ -139,24 +142,6 @@ int node_get(struct ft_volume *volume, const struct entry *entry, struct ft_node
     return 0;
 }
 
-/* Readies the node's chain for this call. */
-int node_load(struct ft_node *node)
-{
-    struct ft_volume *volume = node->volume;
-    if (node->state == NODE_STALE)
-        return -FT_ESTALE;
-    if (node_is_directory(node) && node->state == NODE_LIVE)
-        return directory_load(volume, &node->directory);
-    return chain_load(volume, &node->chain, slot_clusters_needed(volume, node->slot));
-}
-
-/* The same, for a call that will change the chain. */
-int node_load_whole(struct ft_node *node)
-{
-    int error = node_load(node);
-    return !error && node->chain.is_broken ? -FT_EIO : error;
-}
-
 bool node_has_lost_clusters(const struct ft_node *node)
 {
     return node->reference_count && node->state == NODE_REMOVED && node->chain.survey.first;
@@ -233,6 +218,15 @@ void nodes_follow(struct ft_volume *volume, uint64_t position, const struct entr
         node_move(node, entry);
     else if (node)
         node_detach(node, NODE_STALE);
+}
+
+/* The slots of a directory have moved. */
+void nodes_abandon(struct ft_volume *volume, uint32_t directory)
+{
+    struct nodes *nodes = &volume->nodes;
+    for (struct ft_node *node = nodes->all; node < nodes->all + nodes->used_count; node++)
+        if (node->state == NODE_LIVE && node->parent == directory)
+            node_detach(node, NODE_STALE);
 }
 
 int nodes_reload(struct ft_volume *volume)

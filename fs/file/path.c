@@ -33,7 +33,8 @@ static int find_spelling(struct place *place, size_t size, struct entry *entry)
     place->refusal = name_from_utf8(name, place->text, size);
     if (place->refusal || !size)
         return -FT_ENOENT;
-    return directory_find(volume, &place->directory->directory, name, entry);
+    int error = node_load(place->directory);
+    return error ? error : directory_find(volume, &place->directory->directory, name, entry);
 }
 
 /* Looks up a PLACE_NAME, and leaves it in `names.wanted` without its trailing dots and spaces. */
@@ -138,11 +139,11 @@ int place_resolve(struct ft_node *start, const char *path, struct place *place)
 }
 
 /* A public call that changes a directory runs between these two. */
-int place_enter(struct ft_node *start, const char *path, struct place *place)
+int place_enter(struct ft_node *start, const char *path, enum intent intent, struct place *place)
 {
     volume_enter(start->volume);
     place->directory = NULL;
-    int error = settle(start->volume);
+    int error = settle(start->volume, intent);
     return error ? error : place_resolve(start, path, place);
 }
 

@@ -63,13 +63,13 @@ static int remove_directory(struct place *place)
 int ft_unlink(struct ft_node *directory, const char *path)
 {
     struct place place;
-    int error = place_enter(directory, path, &place);
+    int error = place_enter(directory, path, TAKES_NO_CLUSTERS, &place);
     return place_leave(directory, &place, error ? error : remove_file(&place));
 }
 
 int ft_rmdir(struct ft_node *directory, const char *path)
 {
     struct place place;
-    int error = place_enter(directory, path, &place);
+    int error = place_enter(directory, path, TAKES_NO_CLUSTERS, &place);
     return place_leave(directory, &place, error ? error : remove_directory(&place));
 }

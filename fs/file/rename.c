@@ -50,9 +50,8 @@ static int check_ancestry(struct rename *rename)
 
 static bool changes_only_case(const struct names *names)
 {
-    size_t size = names->found.length * sizeof(uint16_t);
-    return names_compare(&names->wanted, &names->found) != NAMES_DIFFER &&
-           memcmp(names->wanted.units, names->found.units, size) != 0;
+    enum likeness likeness = names_compare(&names->wanted, &names->found);
+    return likeness != NAMES_DIFFER && likeness != NAMES_ARE_EQUAL;
 }
 
 /* Finds both ends, with the errors in Linux's order. Returns 1 if there is nothing to do. */
@@ -90,8 +89,10 @@ static int rename_find(struct rename *rename, unsigned flags)
 static int rename_check(struct rename *rename)
 {
     int error = check_ancestry(rename);
-    if (error || !rename->replaced)
-        return error ? error : rename->to.refusal;
+    if (error)
+        return error;
+    if (!rename->replaced)
+        return rename->to.refusal ? rename->to.refusal : node_load_whole(rename->to.directory);
     if (node_is_directory(rename->source) != node_is_directory(rename->replaced))
         return node_is_directory(rename->source) ? -FT_ENOTDIR : -FT_EISDIR;
     return node_check_removable(rename->replaced);
@@ -108,6 +109,10 @@ static int rename_plan(struct rename *rename)
     entry->slot[SLOT_CASE] = (entry->slot[SLOT_CASE] & ~CASE_BITS) | case_bits;
     if (slot_is_marked(entry->slot))
         entry->slot[SLOT_CREATED_FINE] = 0;
+    if (!slot_is_directory(entry->slot))
+        entry->slot[SLOT_ATTRIBUTES] |= FT_ATTRIBUTE_ARCHIVE;
+    if (rename->replaced && entry->slot_count == 1 && !(entry->slot[SLOT_CASE] & CASE_ENCRYPTED))
+        entry->slot[SLOT_CASE] &= ~CASE_NO_ALIAS;
     if (rename->replaced)
         return 0;
 
@@ -236,7 +241,7 @@ int ft_rename(struct ft_node *old_directory, const char *old_path, struct ft_nod
     if (new_directory->volume != rename.volume)
         return -FT_EXDEV;
 
-    int error = place_enter(old_directory, old_path, &rename.from);
+    int error = place_enter(old_directory, old_path, MAY_TAKE_CLUSTERS, &rename.from);
     if (!error)
         error = place_resolve(new_directory, new_path, &rename.to);
     if (!error)

@@ -81,7 +81,7 @@ int ft_stat(struct ft_node *node, struct ft_status *status)
 
 static int node_begin_change(struct ft_node *node, uint8_t *slot)
 {
-    int error = settle(node->volume);
+    int error = settle(node->volume, TAKES_NO_CLUSTERS);
     if (!error)
         error = node->state == NODE_STALE ? -FT_ESTALE : change_begin(node->volume);
     slot_copy(slot, node->slot);
@@ -112,6 +112,26 @@ int ft_set_times(struct ft_node *node, const int64_t *accessed, const int64_t *m
     return (int)volume_leave(node->volume, error ? error : node_update(node, slot));
 }
 
+/* An entry that was made during the listing may start before the position. Its short slot, read
+ * without its first long ones, would show the alias. */
+static int list_next(struct ft_volume *volume, struct directory *directory, uint32_t position,
+                     struct entry *entry)
+{
+    int result = directory_next(volume, directory, position, entry);
+    if (result <= 0 || entry->slot_count > 1 || !entry->start.slot || directory->gap_end)
+        return result;
+    uint32_t short_slot = entry->start.slot;
+    const uint8_t *before =
+        slot_read(volume, directory_position(volume, directory, short_slot - 1));
+    if (!before)
+        return -FT_EIO;
+    if (slot_kind(before) != SLOT_IS_LONG)
+        return 1;
+    struct cursor cursor = directory_cursor(volume, directory, 0);
+    result = entry_ending_at(volume, &cursor, short_slot, entry);
+    return result ? result : 1;
+}
+
 /* A position is a slot number, which nothing that happens to other entries can change. */
 static int node_list(struct ft_node *directory, uint32_t *position, struct ft_entry *listed)
 {
@@ -120,11 +140,9 @@ static int node_list(struct ft_node *directory, uint32_t *position, struct ft_en
     int result = node_is_directory(directory) ? node_load(directory) : -FT_ENOTDIR;
     if (result || directory->state == NODE_REMOVED)
         return result;
-    struct cursor cursor = directory_cursor(volume, &directory->directory, *position);
-    cursor.slot_limit = directory->directory.end;
-    result = entry_next(volume, &cursor, &entry);
+    result = list_next(volume, &directory->directory, *position, &entry);
     if (result <= 0)
-        return !result && directory->chain.is_broken ? -FT_EIO : result;
+        return result ? result : directory_check_whole(&directory->directory);
 
     struct ft_node *node = node_find(volume, KEY_POSITION, entry.position);
     describe_slot(volume, entry.slot, &listed->status);
@@ -134,7 +152,7 @@ static int node_list(struct ft_node *directory, uint32_t *position, struct ft_en
         choose_numbers(volume, entry.slot, entry.position, &listed->status);
     listed->name[name_to_utf8(&volume->names.found, listed->name)] = '\0';
     listed->alias[name_to_utf8(&volume->names.alias, listed->alias)] = '\0';
-    *position = cursor.slot;
+    *position = entry_short_slot(&entry) + 1;
     return 1;
 }
 

@@ -62,26 +62,16 @@ static int runs_collect(struct ft_volume *volume, struct chain *chain)
     return 0;
 }
 
-static const char *chain_fault(const struct survey *survey, uint32_t needed)
-{
-    if (survey->ending == ENDING_LOOP)
-        return "the chain from cluster # has a loop";
-    if (survey->ending == ENDING_INVALID)
-        return "the chain from cluster # has a cluster out of range";
-    if (needed != NEEDED_BY_DIRECTORY && survey->length < needed)
-        return "the chain from cluster # is shorter than its file";
-    return NULL;
-}
-
 /* Damage is logged and sets `is_broken`, but is no error yet: the good part can be read. */
 int chain_load(struct ft_volume *volume, struct chain *chain, uint32_t needed)
 {
     struct survey *survey = &chain->survey;
     if (!chain->is_surveyed) {
-        int error = survey_chain(volume, survey->first, needed, survey);
+        int error = survey_for_use(volume, survey->first, needed, survey);
         if (error)
             return error;
-        const char *fault = chain_fault(survey, needed);
+        const char *fault = survey_damage(survey, needed);
+        volume->health.has_open_chain |= survey->ending == ENDING_OPEN;
         chain->is_surveyed = true;
         chain->is_broken = fault && report_damage(volume, fault, survey->first);
         chain->recent = (struct run){0, survey->first, survey->run_count == 1 ? survey->length : 0};
@@ -122,6 +112,19 @@ int chain_map(struct ft_volume *volume, struct chain *chain, uint32_t index, str
     return 0;
 }
 
+/* Refuses to change a chain that a copy of the FAT may know better. */
+int chain_guard_copies(struct ft_volume *volume, struct chain *chain)
+{
+    struct run run = {0};
+    int error = 0;
+    for (uint32_t index = 0; !error && index < chain->survey.length; index += run.count) {
+        error = chain_map(volume, chain, index, &run);
+        if (!error)
+            error = copies_guard(volume, run.cluster, run.count);
+    }
+    return error;
+}
+
 /* Gives an open-ended chain its end mark, unless its last cluster has gone to another file. */
 static int chain_close(struct ft_volume *volume, struct chain *chain)
 {
@@ -132,6 +135,8 @@ static int chain_close(struct ft_volume *volume, struct chain *chain)
         return value;
     if (value != CLUSTER_FREE)
         return report_damage(volume, "cluster # is in two files", chain->survey.last);
+    report_event(&volume->config, "gave the chain from cluster # its missing end mark",
+                 chain->survey.first);
     chain->survey.ending = ENDING_MARK;
     return table_set(volume, chain->survey.last, CLUSTER_END);
 }
@@ -181,6 +186,8 @@ int chain_grow(struct ft_volume *volume, struct chain *chain, bool is_directory)
     int error = chain_close(volume, chain);
     if (!error)
         error = space_find(volume, tail, chain->survey.length, is_directory, &cluster);
+    if (!error)
+        error = copies_guard(volume, cluster, 1);
     if (!error && is_directory)
         error = cluster_zero(volume, cluster);
     if (!error)

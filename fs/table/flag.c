@@ -2,6 +2,9 @@
  *
  * The flag is in two places, because Linux and Windows NT use a bit in the boot sector, and DOS
  * a bit in FAT[1]. It is on the disk before the first change, and cleared after the last.
+ *
+ * Next to it, in both places, is a bit for a disk that has had errors. A repair of real damage
+ * raises that too, so that what an unfinished repair leaves is not taken for a power cut's doing.
  */
 #include "../volume.h"
 
@@ -16,27 +19,43 @@ static uint32_t state_offset(const struct ft_volume *volume)
     return volume->geometry.extended_offset + EXTENDED_STATE;
 }
 
-/* Returns 1 if the volume is marked dirty, and else 0. */
+static uint32_t sound_bit(const struct ft_volume *volume)
+{
+    return clean_bit(volume) / 2;
+}
+
 int flag_read(struct ft_volume *volume)
 {
+    struct health *health = &volume->health;
     int reserved_entry = table_read(volume, 1);
-    const uint8_t *state = cache_read(volume, state_offset(volume), FT_REGION_BOOT, 0);
-    if (reserved_entry < 0 || !state)
+    const uint8_t *state_byte = cache_read(volume, state_offset(volume), FT_REGION_BOOT, 0);
+    if (reserved_entry < 0 || !state_byte)
         return -FT_EIO;
-    return (~reserved_entry & clean_bit(volume)) ||
-           (volume->geometry.has_extended_fields && (*state & STATE_DIRTY));
+    unsigned state = volume->geometry.has_extended_fields ? *state_byte : 0;
+    uint32_t cleared = ~(uint32_t)reserved_entry;
+    health->was_dirty = (cleared & clean_bit(volume)) || (state & STATE_DIRTY);
+    health->was_damaged =
+        health->was_dirty && ((cleared & sound_bit(volume)) || (state & STATE_DAMAGED));
+    return 0;
 }
 
 static int flag_write(struct ft_volume *volume, bool is_dirty)
 {
+    bool has_damage = volume->health.was_damaged;
+    unsigned state_bits = has_damage ? STATE_DIRTY | STATE_DAMAGED : STATE_DIRTY;
+    uint32_t entry_bits = has_damage ? clean_bit(volume) | sound_bit(volume) : clean_bit(volume);
     if (volume->geometry.has_extended_fields) {
         uint8_t *state = cache_edit(volume, state_offset(volume), FT_REGION_BOOT, EDIT_LOOSE);
         if (!state)
             return -FT_EIO;
-        *state = (uint8_t)(is_dirty ? *state | STATE_DIRTY : *state & ~STATE_DIRTY);
+        *state = (uint8_t)(is_dirty ? *state | state_bits : *state & ~state_bits);
     }
-    int error = table_merge(volume, 1, is_dirty ? 0 : UINT32_MAX, clean_bit(volume));
-    return error ? error : writeback_phase(volume, BLOCK_LOOSE);
+    int error = entry_bits ? table_merge(volume, 1, is_dirty ? 0 : UINT32_MAX, entry_bits) : 0;
+    if (!error)
+        error = writeback_phase(volume, BLOCK_LOOSE);
+    if (!error && !is_dirty)
+        volume->health.was_damaged = false;
+    return error;
 }
 
 /* Whether the last writer may have been cut off: the volume says so, or has no way to say. */
@@ -59,6 +78,8 @@ int change_begin(struct ft_volume *volume)
 {
     struct health *health = &volume->health;
     int error = change_refusal(volume);
+    if (!error && !health->flag_is_raised && clean_bit(volume))
+        error = copies_guard(volume, 1, 1);
     if (error)
         return error;
     health->is_changing = true;
@@ -67,6 +88,15 @@ int change_begin(struct ft_volume *volume)
         return 0;
     health->flag_is_raised = true;
     return flag_write(volume, true);
+}
+
+/* A repair comes here before it changes what no power cut explains. */
+int flag_note_damage(struct ft_volume *volume)
+{
+    if (volume->health.was_damaged)
+        return 0;
+    volume->health.was_damaged = true;
+    return volume->health.flag_is_raised ? flag_write(volume, true) : 0;
 }
 
 /* Puts everything on the disk, frees too, and lowers the flag if a checker would find nothing. */

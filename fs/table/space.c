@@ -14,11 +14,15 @@
 #define GROUP_BITMAP_SHARE 256 /* of the memory */
 #define GAP_MIN            8   /* in clusters */
 #define GAP_MAX            4096
-#define QUICK_COUNT_MAX    (1u << 20) /* clusters that are counted rather than taken on trust */
 
+/* The end of the clusters that may be handed out. */
 static uint32_t cluster_limit(const struct ft_volume *volume)
 {
-    return volume->geometry.info.cluster_count + CLUSTER_FIRST;
+    const struct ft_info *info = &volume->geometry.info;
+    uint32_t limit = info->cluster_count + CLUSTER_FIRST;
+    if (info->fat_bits == 32)
+        return limit;
+    return smaller(limit, info->fat_bits == 12 ? FAT12_RESERVED_MIN : FAT16_RESERVED_MIN);
 }
 
 void space_reserve_memory(struct ft_volume *volume, struct pool *pool)
@@ -40,27 +44,31 @@ void fsinfo_fill(uint8_t *fsinfo, uint32_t free_count, uint32_t next_free)
     put32(fsinfo + FSINFO_TRAIL, FSINFO_TRAIL_VALUE);
 }
 
-/* Takes the hints from FSInfo, or leaves that sector alone if it is something else. */
-int space_start(struct ft_volume *volume)
+/* Takes the hints from FSInfo, or leaves that sector alone if it is something else. One that cannot
+ * be read gives no hints, and is written afresh. */
+void space_start(struct ft_volume *volume)
 {
     const struct geometry *geometry = &volume->geometry;
     volume->space.rover = CLUSTER_FIRST;
+    if (!geometry->fsinfo_offset)
+        return;
     const uint8_t *fsinfo = cache_read(volume, geometry->fsinfo_offset, FT_REGION_BOOT, 0);
-    if (!fsinfo)
-        return -FT_EIO;
-    volume->space.has_hints = geometry->fsinfo_offset && fsinfo_is_valid(fsinfo);
-    if (!volume->space.has_hints)
-        return 0;
+    volume->space.has_hints = !fsinfo || fsinfo_is_valid(fsinfo);
+    if (!fsinfo || !volume->space.has_hints)
+        return;
     volume->space.free_count = get32(fsinfo + FSINFO_FREE_COUNT);
+    volume->space.has_count_hint =
+        !volume->health.was_dirty && volume->space.free_count <= geometry->info.cluster_count;
     if (cluster_is_valid(volume, get32(fsinfo + FSINFO_NEXT_FREE)))
         volume->space.rover = get32(fsinfo + FSINFO_NEXT_FREE);
-    return 0;
 }
 
 /* The table calls this when an entry turns free, or stops being free. */
 void space_note(struct ft_volume *volume, uint32_t cluster, bool is_free)
 {
     struct space *space = &volume->space;
+    if (cluster >= cluster_limit(volume))
+        return;
     if (is_free) {
         space->free_count++;
         bit_clear(space->full_groups, cluster >> space->group_shift);
@@ -83,10 +91,18 @@ int space_count_used(struct ft_volume *volume, uint32_t first, uint32_t count)
     return used_count;
 }
 
+/* The FAT has changed behind this layer's back. */
+void space_forget(struct ft_volume *volume)
+{
+    struct space *space = &volume->space;
+    space->is_counted = space->has_count_hint = false;
+    bytes_clear(space->full_groups, (cluster_limit(volume) >> space->group_shift) / 8 + 1);
+}
+
 /* Makes `free_count` true. */
 int space_count(struct ft_volume *volume)
 {
-    uint32_t cluster_count = volume->geometry.info.cluster_count;
+    uint32_t cluster_count = cluster_limit(volume) - CLUSTER_FIRST;
     if (volume->space.is_counted)
         return 0;
     int used_count = space_count_used(volume, CLUSTER_FIRST, cluster_count);
@@ -97,27 +113,40 @@ int space_count(struct ft_volume *volume)
     return 0;
 }
 
-/* FSInfo's count is carried forward only on a large, clean volume, and only while it is possible.
- */
-int space_check_hint(struct ft_volume *volume)
+/* Whether an entry leads to a free one. A sector that cannot be read is passed over. */
+int space_has_open_chain(struct ft_volume *volume)
 {
-    uint32_t cluster_count = volume->geometry.info.cluster_count;
-    bool is_trusted = cluster_count > QUICK_COUNT_MAX && !volume->health.was_dirty &&
-                      volume->space.free_count <= cluster_count;
-    return !volume->space.has_hints || is_trusted ? 0 : space_count(volume);
+    unsigned failure_count = 0;
+    for (uint32_t cluster = CLUSTER_FIRST; cluster_is_valid(volume, cluster);) {
+        int next = table_read(volume, cluster);
+        if (next >= 0 && cluster_is_valid(volume, (uint32_t)next)) {
+            next = table_read(volume, (uint32_t)next);
+            if (next == CLUSTER_FREE)
+                return 1;
+        }
+        if (next < 0 && ++failure_count > UNREADABLE_MAX)
+            return next;
+        cluster = next < 0 ? table_next_sector(volume, cluster) : cluster + 1;
+    }
+    return 0;
 }
 
+/* The count is kept in step, right or wrong. One that cannot be right is stored as unknown. */
 int space_store_hints(struct ft_volume *volume)
 {
-    if (!volume->space.has_hints)
+    const struct space *space = &volume->space;
+    if (!space->has_hints)
         return 0;
-    int error = space_check_hint(volume);
+    uint32_t offset = volume->geometry.fsinfo_offset;
+    bool is_readable = cache_read(volume, offset, FT_REGION_BOOT, 0);
     uint8_t *fsinfo =
-        error ? NULL
-              : cache_edit(volume, volume->geometry.fsinfo_offset, FT_REGION_BOOT, EDIT_LOOSE);
+        cache_edit(volume, offset, FT_REGION_BOOT, is_readable ? EDIT_LOOSE : EDIT_FRESH);
     if (!fsinfo)
         return -FT_EIO;
-    fsinfo_fill(fsinfo, volume->space.free_count, volume->space.rover);
+    bool is_possible =
+        space->has_count_hint && space->free_count <= volume->geometry.info.cluster_count;
+    fsinfo_fill(fsinfo, space->is_counted || is_possible ? space->free_count : FSINFO_UNKNOWN,
+                space->rover);
     return 0;
 }
 
@@ -134,9 +163,19 @@ static int if_free(struct ft_volume *volume, uint32_t cluster)
 /* A chain that ends on a FAT12 straddler is hard to extend safely, so those are used last. */
 static int if_free_and_whole(struct ft_volume *volume, uint32_t cluster)
 {
-    if (!cluster_is_valid(volume, cluster) || table_straddles(volume, cluster))
+    if (cluster < CLUSTER_FIRST || cluster >= cluster_limit(volume) ||
+        table_straddles(volume, cluster))
         return 0;
     return if_free(volume, cluster);
+}
+
+static int search_group(struct ft_volume *volume, uint32_t cluster)
+{
+    unsigned shift = volume->space.group_shift;
+    int found = 0;
+    for (uint32_t group = cluster >> shift; !found && cluster >> shift == group; cluster++)
+        found = if_free_and_whole(volume, cluster);
+    return found;
 }
 
 /* Goes once round the volume, and so meets the rover's group twice: in part, and whole. */
@@ -144,20 +183,21 @@ static int search_from_rover(struct ft_volume *volume)
 {
     struct space *space = &volume->space;
     uint32_t group_count = (cluster_limit(volume) >> space->group_shift) + 1;
-    uint32_t group = space->rover >> space->group_shift;
+    uint32_t group = (space->rover >> space->group_shift) % group_count;
+    uint32_t readable_from = 0;
+    unsigned failure_count = 0;
     for (uint32_t seen = 0; seen <= group_count; seen++, group = (group + 1) % group_count) {
-        if (bit_get(space->full_groups, group))
+        uint32_t first = seen ? group << space->group_shift : space->rover;
+        if (bit_get(space->full_groups, group) || (group && first < readable_from))
             continue;
-        uint32_t cluster = seen ? group << space->group_shift : space->rover;
-        for (; cluster >> space->group_shift == group; cluster++) {
-            int found = if_free_and_whole(volume, cluster);
-            if (found)
-                return found;
-        }
-        if (seen)
+        int found = search_group(volume, first);
+        if (found > 0 || (found < 0 && ++failure_count > UNREADABLE_MAX))
+            return found;
+        readable_from = found < 0 ? table_next_sector(volume, first) : 0;
+        if (seen && !found)
             bit_set(space->full_groups, group);
     }
-    return 0;
+    return failure_count ? -FT_EIO : 0;
 }
 
 /* Looks for a safe successor to a straddler or, without one, for a free straddler. */
@@ -187,7 +227,7 @@ static int search(struct ft_volume *volume, uint32_t tail, uint32_t length, bool
     found = tail ? if_free_and_whole(volume, tail + 1) : 0;
     if (found > 0 && (uint32_t)found == volume->space.rover)
         move_rover(volume, tail + 2);
-    if (found)
+    if (found > 0)
         return found;
 
     found = search_from_rover(volume);

@@ -26,18 +26,9 @@ static int survey_loop(struct ft_volume *volume, uint32_t lap, struct survey *su
     return 0;
 }
 
-/* A cut can tear a FAT12 straddler only where its file's size does not need the link. A repair
- * leaves that for later, as excess, because another file may need it. */
-static bool may_be_torn(const struct ft_volume *volume, const struct survey *survey,
-                        uint32_t needed)
-{
-    return survey->length >= needed && table_straddles(volume, survey->last) &&
-           !volume->health.is_settled && !volume->health.is_under_repair &&
-           flag_may_hide_a_cut(volume);
-}
-
-/* `needed` is how many clusters the file's size asks for. Stops after `limit` clusters. */
-int survey_chain_up_to(struct ft_volume *volume, uint32_t first, uint32_t needed, uint32_t limit,
+/* Stops after `limit` clusters, or at the first straddler from cluster `torn_from` of the chain on.
+ */
+static int survey_walk(struct ft_volume *volume, uint32_t first, uint32_t limit, uint32_t torn_from,
                        struct survey *survey)
 {
     int next;
@@ -48,25 +39,56 @@ int survey_chain_up_to(struct ft_volume *volume, uint32_t first, uint32_t needed
         if (cluster == landmark)
             return survey_loop(volume, survey->length + 1 - landmark_length, survey);
         next = table_get(volume, cluster);
-        if (next < 0 || next == CLUSTER_BAD)
-            return next < 0 ? next : 0;
+        if (next < 0)
+            return next;
         survey->run_count += cluster != survey->last + 1;
         survey->last = cluster;
         if (is_power_of_two(++survey->length)) {
             landmark = cluster;
             landmark_length = survey->length;
         }
+        bool may_be_torn = survey->length >= torn_from && table_straddles(volume, cluster);
         if (next == CLUSTER_END)
             survey->ending = ENDING_MARK;
-        else if (next == CLUSTER_FREE || may_be_torn(volume, survey, needed))
+        else if (next == CLUSTER_FREE || may_be_torn)
             survey->ending = ENDING_OPEN;
+        else if (next == CLUSTER_BAD)
+            survey->ending = ENDING_BAD;
         else if (survey->length == limit)
             survey->ending = ENDING_UNSEEN;
     }
     return 0;
 }
 
-int survey_chain(struct ft_volume *volume, uint32_t first, uint32_t needed, struct survey *survey)
+int survey_chain_up_to(struct ft_volume *volume, uint32_t first, uint32_t limit,
+                       struct survey *survey)
 {
-    return survey_chain_up_to(volume, first, needed, UINT32_MAX, survey);
+    return survey_walk(volume, first, limit, UINT32_MAX, survey);
+}
+
+int survey_chain(struct ft_volume *volume, uint32_t first, struct survey *survey)
+{
+    return survey_chain_up_to(volume, first, UINT32_MAX, survey);
+}
+
+/* The chain of a file whose size asks for `needed` clusters. Until the volume is settled, a FAT12
+ * straddler beyond those may have been torn by a power cut, and so lead anywhere. */
+int survey_for_use(struct ft_volume *volume, uint32_t first, uint32_t needed, struct survey *survey)
+{
+    bool may_be_cut = !volume->health.is_settled && flag_may_hide_a_cut(volume);
+    return survey_walk(volume, first, UINT32_MAX, may_be_cut ? needed : UINT32_MAX, survey);
+}
+
+/* Words for what is wrong with a chain that neither a power cut nor a careless kernel leaves. */
+const char *survey_damage(const struct survey *survey, uint32_t needed)
+{
+    if (survey->ending == ENDING_LOOP)
+        return "the chain from cluster # has a loop";
+    if (survey->ending == ENDING_INVALID)
+        return "the chain from cluster # has a cluster out of range";
+    if (survey->ending == ENDING_BAD)
+        return "the chain from cluster # has a cluster that is marked bad";
+    if (needed != NEEDED_BY_DIRECTORY && survey->length < needed)
+        return "the chain from cluster # is shorter than its file";
+    return NULL;
 }

@@ -73,11 +73,13 @@ OUT_OF_LINE static int label_set(struct ft_volume *volume, const char *label)
     slot_start(volume, entry.slot, ATTRIBUTE_LABEL);
     int error = label_encode(label, entry.slot);
     if (!error)
-        error = settle(volume);
+        error = settle(volume, MAY_TAKE_CLUSTERS);
     if (error)
         return error;
     int exists = label_find(volume, old_label, &entry.position);
-    error = exists < 0 ? exists : change_begin(volume);
+    error = exists < 0 ? exists : node_load_whole(&volume->nodes.root);
+    if (!error)
+        error = change_begin(volume);
     if (!error && *label && !exists)
         error = label_place(volume, &entry);
     volume->nodes.root.directory.generation = 0;

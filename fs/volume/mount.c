@@ -27,21 +27,21 @@ bool volume_is_cut_short(const struct ft_volume *volume)
     return !geometry_fits(&volume->geometry, &volume->device);
 }
 
-OUT_OF_LINE static int volume_start(struct ft_volume *volume)
+/* The flag and the hints are not needed for reading, so a volume mounts without them. */
+static void volume_start(struct ft_volume *volume)
 {
     const struct ft_config *config = &volume->config;
-    bool is_short = volume_is_cut_short(volume);
-    if (is_short)
-        report_parts(config, "the device is shorter than its volume", "; mounted read-only", 0);
-    volume->health.read_only |= is_short;
-    int result = space_start(volume);
-    if (!result)
-        result = flag_read(volume);
-    volume->health.was_dirty = result > 0;
-    if (result > 0)
-        report_parts(config, "the volume was not cleanly unmounted", "; run ftck", 0);
-    /* Even a device that ends before its FAT mounts, to say what is wrong with it. */
-    return result < 0 && !is_short ? result : 0;
+    struct health *health = &volume->health;
+    if (volume_is_cut_short(volume)) {
+        report_event(config, "the device is shorter than its volume; mounted read-only", 0);
+        health->read_only = true;
+    }
+    if (flag_read(volume) && flag_read(volume))
+        health->was_dirty = health->was_damaged = true;
+    else if (health->was_dirty)
+        report_event(config, "the volume was not cleanly unmounted; run ftck", 0);
+    space_start(volume);
+    health->has_failed_read = false;
 }
 
 int ft_mount(const struct ft_config *config, struct ft_volume **volume)
@@ -56,12 +56,9 @@ int ft_mount(const struct ft_config *config, struct ft_volume **volume)
     if (geometry.info.sector_size < device.sector_size)
         return report_refusal(config, "the volume's sectors are smaller than the device's", "");
 
-    struct ft_volume *created = volume_create(config, &device, &geometry);
-    error = volume_start(created);
-    if (error)
-        return error;
+    *volume = volume_create(config, &device, &geometry);
+    volume_start(*volume);
     config->device->mounted = true;
-    *volume = created;
     return 0;
 }
 

@@ -75,6 +75,7 @@ static int check_volume(struct shell *shell, const struct vfs_mount *mount)
     struct ft_check_options options = {
         .repair = shell_option(shell, "-y"),
         .save_lost = shell_option(shell, "--save"),
+        .free_lost = shell_option(shell, "--free"),
         .context = &report,
         .report = note_fault,
         .progress = note_progress,
@@ -129,11 +130,21 @@ static int check_disk(struct shell *shell, const struct vfs_disk *disk)
     return error ? error : result;
 }
 
+static const char *clash_of_options(struct shell *shell)
+{
+    bool saves = shell_option(shell, "--save"), frees = shell_option(shell, "--free");
+    if (!shell_option(shell, "-y"))
+        return saves ? "--save needs -y" : frees ? "--free needs -y" : NULL;
+    if (shell_option(shell, "-n"))
+        return "-n and -y exclude each other";
+    return saves && frees ? "--save and --free exclude each other" : NULL;
+}
+
 static int run_ftck(struct shell *shell, int argc, char **argv)
 {
-    bool repairs = shell_option(shell, "-y");
-    if (repairs ? shell_option(shell, "-n") : shell_option(shell, "--save")) {
-        shell_complain(shell, NULL, repairs ? "-n and -y exclude each other" : "--save needs -y");
+    const char *clash = clash_of_options(shell);
+    if (clash) {
+        shell_complain(shell, NULL, clash);
         return FTCK_CANNOT_CHECK;
     }
 
@@ -149,9 +160,10 @@ static int run_ftck(struct shell *shell, int argc, char **argv)
 }
 
 const struct shell_command ftck_command = {
-    "ftck", "[-n | -y] [--save] [DEVICE|PATH]", "check a volume, and repair it with -y",
+    "ftck", "[-n | -y] [--save | --free] [DEVICE|PATH]", "check a volume, and repair it with -y",
     "-n      only report, which is the default\n"
-    "-y      repair\n"
-    "--save  with -y: keep lost chains as files in /FOUND.000\n"
+    "-y      repair; lost chains go to /FOUND.000, unless a power cut left them\n"
+    "--save  with -y: keep every lost chain\n"
+    "--free  with -y: free every lost chain\n"
     "Status: 0 clean, 1 repaired, 4 faults left, 8 cannot check.",
     run_ftck};

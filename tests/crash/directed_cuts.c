@@ -306,6 +306,33 @@ static void a_straddling_entry_gets_a_successor_that_cannot_tear_it(void **state
     print_tally(&tally);
 }
 
+/* The only free cluster is 7, whose low four bits and an end mark's high eight would be 0xFF7. */
+static void a_half_written_link_is_never_the_bad_mark(void **state)
+{
+    (void)state;
+    struct tally tally = {0};
+    struct trial *trial =
+        trial_start(&(struct recipe){400 * KIB, "-F 12 -s 1", FT_MEMORY_MIN, 0, 0}, &tally);
+    struct session *session = &trial->session;
+    put(session, "BEFORE", 5 * CLUSTER);
+    put(session, "SEVEN", CLUSTER);
+    expect(status_of(session->fixture, "SEVEN").first_cluster, 7);
+    fill_all_but(session, 2);
+    put(session, "F0", CLUSTER);
+    put(session, "F1", CLUSTER);
+    expect(status_of(session->fixture, "F0").first_cluster, 341);
+    remove_file(session, "SEVEN");
+    sync_all(session);
+
+    size_t time = trial->recording.count;
+    append(session, "F0", CLUSTER);
+    set_size(session, "F0", CLUSTER);
+    trial_stop(trial);
+    trial_judge(trial, time);
+    trial_destroy(trial);
+    print_tally(&tally);
+}
+
 int main(int argc, char **argv)
 {
     const struct CMUnitTest cases[] = {
@@ -330,6 +357,7 @@ int main(int argc, char **argv)
         WORKLOAD(open_files_lose_their_names),
         WORKLOAD(eviction_forces_writes),
         WORKLOAD(mixed_work),
+        cmocka_unit_test(a_half_written_link_is_never_the_bad_mark),
         cmocka_unit_test(a_straddling_entry_gets_a_successor_that_cannot_tear_it),
     };
     return RUN_CASES(cases);

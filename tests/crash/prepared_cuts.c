@@ -50,6 +50,23 @@ static void the_end_mark_moves_up_to_junk(struct trial *trial)
     put_empty_files(&trial->session, SLOTS_PER_SECTOR);
 }
 
+/* The hidden file ends the first sector, and is moved out of the way into the second. */
+static void the_end_mark_moves_up_to_a_hidden_file(struct trial *trial)
+{
+    static const uint8_t hidden[SLOT_SIZE] = {
+        'H', 'I', 'D', 'D', 'E',        'N',     ' ',
+        ' ', ' ', ' ', ' ', [26] = 100, [28] = 1}; /* cluster and size */
+    struct layout layout = layout_of(trial->session.fixture->disk.bytes);
+    put_in_root(&trial->session, SLOTS_PER_SECTOR - 1, hidden);
+    set_fat_entry(&layout, 100, layout.bad_mark + 1);
+    mark_dirty(&layout);
+    boot_again(&trial->session);
+    trial->survey.junk = hidden;
+    trial->survey.junk_is_a_file = true;
+    trial->fsck_odds = trial->recovery_odds = 0; /* both would bring the file back */
+    put_empty_files(&trial->session, SLOTS_PER_SECTOR + 2);
+}
+
 /* The orphan ends one sector, and a short slot with its checksum comes to start the next. */
 static void a_short_name_follows_an_orphaned_long_one(struct trial *trial)
 {
@@ -115,6 +132,7 @@ int main(int argc, char **argv)
 {
     const struct CMUnitTest cases[] = {
         PREPARED(the_end_mark_moves_up_to_junk),
+        PREPARED(the_end_mark_moves_up_to_a_hidden_file),
         PREPARED(a_short_name_follows_an_orphaned_long_one),
         PREPARED(the_old_name_of_a_cut_rename_is_made_again),
         PREPARED(the_new_name_of_a_cut_rename_is_used),

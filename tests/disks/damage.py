@@ -15,6 +15,7 @@ class Outcome(NamedTuple):
     changed: Mapping[str, bytes] = {}  # the files that differ from TREE after the repair
     gone: Sequence[str] = ()  # the paths of TREE that are no more, with all below them
     renamed: Sequence[bytes] = ()  # the bytes of files whose names are ftck's choice
+    saved: Sequence[bytes] = ()  # how the files under /FOUND.000 start, which has no others
 
 
 def damage(*kinds):
@@ -24,8 +25,10 @@ def damage(*kinds):
     return register
 
 
-def first_clusters(path, count):
-    return {path: TREE[path][:count * CLUSTER]}
+def cut_after(count, report, path=A):
+    """The file keeps its first clusters, and the rest of it is saved."""
+    size = count * CLUSTER
+    return Outcome(report, {path: TREE[path][:size]}, saved=[TREE[path][size:]])
 
 
 # ---- The chains of files ----
@@ -33,14 +36,14 @@ def first_clusters(path, count):
 @damage()
 def lost_chain(volume):
     volume.entry(A).erase()
-    return Outcome("lost clusters: 5", gone=[A])
+    return Outcome("lost clusters: 5", gone=[A], saved=[TREE[A]])
 
 
 @damage()
 def chain_that_loops_midway(volume):
     chain = volume.chain_of(A)
     volume.link(chain[2], chain[1])
-    return Outcome(f"/{A}: .*loop", first_clusters(A, 3))
+    return cut_after(3, f"/{A}: .*loop")
 
 
 @damage()
@@ -53,19 +56,19 @@ def chain_that_loops_at_its_end(volume):
 @damage()
 def chain_shorter_than_its_file(volume):
     volume.link(volume.chain_of(A)[1], volume.end_mark)
-    return Outcome(f"/{A}: .*shorter", first_clusters(A, 2))
+    return cut_after(2, f"/{A}: .*shorter")
 
 
 @damage()
 def chain_longer_than_its_file(volume):
     volume.entry(A).size = 600
-    return Outcome(f"/{A}: .*longer", {A: TREE[A][:600]})
+    return Outcome(f"/{A}: .*longer", {A: TREE[A][:600]}, saved=[TREE[A][2 * CLUSTER:]])
 
 
 @damage()
 def empty_file_with_a_chain(volume):
     volume.entry(A).size = 0
-    return Outcome(f"/{A}: .*longer", {A: b""})
+    return cut_after(0, f"/{A}: .*longer")
 
 
 @damage()
@@ -77,32 +80,51 @@ def size_without_a_chain(volume):
 @damage()
 def chain_with_a_free_cluster(volume):
     volume.link(volume.chain_of(A)[2], 0)
-    return Outcome(f"/{A}: .*free", first_clusters(A, 3))
+    return cut_after(3, f"/{A}: .*free")
 
 
 @damage()
 def chain_with_a_cluster_out_of_range(volume):
     volume.link(volume.chain_of(A)[2], volume.clusters.stop)
-    return Outcome(f"/{A}: .*bad cluster", first_clusters(A, 3))
+    return cut_after(3, f"/{A}: .*bad cluster")
 
 
 @damage()
 def chain_with_a_bad_cluster(volume):
     volume.link(volume.chain_of(A)[2], volume.bad_mark)
-    return Outcome(f"/{A}: .*bad cluster", first_clusters(A, 2))
+    return cut_after(3, f"/{A}: .*bad cluster")
+
+
+@damage()
+def last_cluster_marked_bad(volume):
+    volume.link(volume.chain_of(A)[-1], volume.bad_mark)
+    return Outcome(f"/{A}: .*bad cluster")
+
+
+@damage()
+def only_cluster_marked_bad(volume):
+    volume.link(volume.entry("MANY/F07").cluster, volume.bad_mark)
+    return Outcome("/MANY/F07: .*bad cluster")
+
+
+@damage()
+def empty_file_with_a_junk_first_cluster(volume):
+    volume.entry("EMPTY").cluster = volume.clusters.stop + 3
+    return Outcome("/EMPTY: .*bad cluster")
 
 
 @damage()
 def file_that_starts_at_cluster_one(volume):
     volume.entry(A).cluster = 1
-    return Outcome(f"/{A}: .*bad cluster", {A: b""})
+    return cut_after(0, f"/{A}: .*bad cluster")
 
 
 @damage()
 def files_that_share_a_tail(volume):
     volume.link(volume.chain_of(B)[1], volume.chain_of(A)[3])
     tail = volume.load(volume.chain_of(A)[3:])
-    return Outcome("/DOCS/[AB].TXT: .*shares", {B: TREE[B][:2 * CLUSTER] + tail})
+    return Outcome("/DOCS/[AB].TXT: .*shares", {B: TREE[B][:2 * CLUSTER] + tail},
+                   saved=[TREE[B][2 * CLUSTER:]])
 
 
 @damage()
@@ -132,6 +154,31 @@ def directory_chain_with_a_free_cluster(volume):
     return Outcome("/MANY: .*free")
 
 
+@damage()
+def directory_whose_only_cluster_is_marked_bad(volume):
+    volume.link(volume.entry("DOCS").cluster, volume.bad_mark)
+    return Outcome("/DOCS: .*bad cluster")
+
+
+@damage()
+def directory_whose_last_cluster_is_marked_bad(volume):
+    volume.link(volume.chain_of("MANY")[-1], volume.bad_mark)
+    return Outcome("/MANY: .*bad cluster")
+
+
+@damage()
+def directory_chain_that_ends_early(volume):
+    gone = [f"MANY/{slot.name}" for slot in volume.used_slots("MANY")[CLUSTER // 32:]]
+    volume.link(volume.entry("MANY").cluster, volume.end_mark)
+    return Outcome("lost clusters", gone=gone, saved=[TREE[path] for path in gone])
+
+
+@damage("fat32")
+def root_cluster_that_is_marked_bad(volume):
+    volume.link(volume.root_cluster, volume.bad_mark)
+    return Outcome("/: .*bad cluster")
+
+
 @damage("fat32")
 def root_chain_that_loops(volume):
     volume.link(volume.root_cluster, volume.root_cluster)
@@ -147,14 +194,15 @@ def root_cluster_that_is_free(volume):
 @damage()
 def directory_that_starts_out_of_range(volume):
     volume.entry("DOCS/SUB").cluster = volume.clusters.stop
-    return Outcome("/DOCS/SUB: ", gone=["DOCS/SUB"])
+    return Outcome("/DOCS/SUB: ", gone=["DOCS/SUB"], saved=[TREE["DOCS/SUB/INNER.DAT"]])
 
 
 @damage()
 def file_that_runs_into_a_directory(volume):
     volume.link(volume.chain_of(LONG_NAME)[0], volume.chain_of("MANY")[1])
     content = volume.load(volume.chain_of(LONG_NAME))[:len(TREE[LONG_NAME])]
-    return Outcome(f"/{LONG_NAME}: .*shares", {LONG_NAME: content})
+    return Outcome(f"/{LONG_NAME}: .*shares", {LONG_NAME: content},
+                   saved=[TREE[LONG_NAME][CLUSTER:]])
 
 
 @damage()
@@ -278,6 +326,27 @@ def entries_beyond_the_end_mark(volume):
 
 
 @damage()
+def stale_entries_beyond_the_end_mark(volume):
+    """Only the last has clusters that are in use and nobody else's."""
+    stale = [short_slot(b"FREED      ", cluster=volume.free_clusters(50)[-1], size=1),
+             short_slot(b"MOVED      ", cluster=volume.entry(A).cluster, size=len(TREE[A])),
+             short_slot(b"REUSED     ", cluster=volume.chain_of(B)[-1], size=1),
+             short_slot(b"OLDDIR     ", DIRECTORY, volume.entry("MANY").cluster),
+             short_slot(b"NOTHING    "), volume.file_slot(b"REAL       ", b"real")]
+    for slot, whole in zip(volume.end_slots("VOID")[1:], stale):
+        slot.whole = whole
+    return Outcome("/VOID: .*beyond its end", {"VOID/REAL": b"real"})
+
+
+@damage()
+def directory_beyond_the_end_mark(volume):
+    entry = volume.entry("DOCS/SUB")
+    volume.end_slots("DOCS")[1].whole = entry.whole
+    entry.erase()
+    return Outcome("/DOCS: .*beyond its end")
+
+
+@damage()
 def junk_beyond_the_end_mark(volume):
     for number, slot in enumerate(volume.end_slots("VOID")[1:]):
         slot.whole = noise(number, 32)
@@ -292,7 +361,7 @@ def text_in_the_place_of_entries(volume):
     for number, slot in enumerate(slots):
         slot.whole = b"Some lines of text, number %4d\n" % number
         slot.cluster = volume.chain_of(A)[0]
-    return Outcome("/MANY: .*other data", gone=gone)
+    return Outcome("/MANY: .*other data", gone=gone, saved=[TREE[path] for path in gone])
 
 
 @damage()
@@ -468,6 +537,13 @@ def labels_that_differ(volume):
 def set_both_labels(volume, label):
     volume.put_extended(43, label)
     volume.add("", short_slot(label, LABEL))
+
+
+@damage()
+def label_with_a_stray_cluster(volume):
+    volume.put_extended(43, b"BOARD      ")
+    volume.add("", short_slot(b"BOARD      ", LABEL, volume.entry(A).cluster))
+    return Outcome("label has a cluster")
 
 
 @damage()

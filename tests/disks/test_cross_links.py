@@ -113,8 +113,25 @@ def test_lost_clusters_make_room_for_copies(checker, volume):
     volume.link(volume.chain_of(B)[1], volume.chain_of(A)[3])
     content = volume.load(volume.chain_of(B))
     volume.leave_free(0)
-    repair(checker, volume.image)
+    repair(checker, volume.image, "--free")
     assert extract(volume.image) == {**TREE, B: content}
+
+
+@on_all_kinds
+def test_without_room_a_file_is_cut_where_it_strays_and_its_own_tail_is_kept(checker, volume):
+    volume.link(volume.chain_of(B)[1], volume.chain_of(A)[3])
+    volume.leave_free(0)
+    repair(checker, volume.image)
+    assert extract(volume.image) == {**TREE, B: TREE[B][:2 * CLUSTER],
+                                     "FILE0000.CHK": TREE[B][2 * CLUSTER:]}
+
+
+@on_all_kinds
+def test_without_room_the_file_whose_chain_fits_its_size_keeps_the_clusters(checker, volume):
+    volume.link(volume.chain_of("FIRST.BIN")[0], volume.chain_of(B)[1])
+    volume.leave_free(0)
+    repair(checker, volume.image)
+    assert extract(volume.image)[B] == TREE[B]
 
 
 @on_all_kinds

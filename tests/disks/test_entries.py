@@ -5,11 +5,11 @@ import os
 import pytest
 
 from disks.judges import (REPAIRED, assert_holds, assert_reads, assert_shows, make_changes,
-                          names_in, nothing_written, use)
+                          names_in, nothing_written, quoted, use)
 from disks.sample import CLUSTER, KINDS, TREE, filled
 from disks.volume import DELETED, LABEL, Volume, long_slots, short_slot
 from support import run
-from support.disks import MIB, extract
+from support.disks import MIB, assert_clean, extract
 from support.shells import open_shell, tool
 
 DIRECTORIES = [path for path in TREE if TREE[path] is None]
@@ -35,6 +35,17 @@ def test_a_high_cluster_word_and_unknown_case_bits_are_ignored_and_kept(platform
     assert_holds(volume.image, {**tree, "VOID/MOVED": b"text\n"})
 
 
+@pytest.mark.parametrize("line, path", [("mv DOCS/A.TXT VOID", "VOID/A.TXT"),
+                                        ("mv DOCS/A.TXT 'A long name'", "A long name")])
+def test_a_rename_keeps_the_bits_of_an_encrypted_file_and_sets_its_archive_bit(platform, volume,
+                                                                               line, path):
+    volume.entry("DOCS/A.TXT").case, volume.entry("DOCS/A.TXT").attributes = 0xE5, 0
+    with platform.shell(volume.image) as shell:
+        shell.run(line)
+    assert (volume.entry(path).case, volume.entry(path).attributes) == (0xE5, 0x20)
+    assert_clean(volume.image)
+
+
 def test_large_files_with_unknown_case_bits_are_not_junk(platform, image):
     volume = Volume(filled(image, 128 * MIB, "-F 16 -s 16", {"D": None}))
     volume.add("D", *(short_slot(b"%-11d" % number) for number in range(254)))
@@ -47,13 +58,28 @@ def test_large_files_with_unknown_case_bits_are_not_junk(platform, image):
 
 # ---- What course and tutorial kernels write ----
 
-def test_files_after_a_zeroed_slot_are_not_written_over(platform, volume):
-    volume.entry("MANY/F00").whole = bytes(32)
+@pytest.mark.parametrize("count", [1, 30])
+def test_files_after_a_zeroed_slot_stay_hidden_and_are_not_written_over(platform, volume, count):
+    zeroed = volume.used_slots("MANY")[2]
+    name, zeroed.whole = zeroed.name, bytes(32)
+    added = {f"MANY/A new name {number}": b"" for number in range(count)}
     with platform.shell(volume.image) as shell:
-        assert "beyond its directory's end" in shell.run("touch MANY/NEW", status=1)
-        shell.run("ftck -y", status=REPAIRED)
-        shell.run("touch MANY/F00")
-    assert_holds(volume.image, {**TREE, "MANY/F00": b""})
+        assert "beyond the end" in shell.run(f"touch {quoted(added)}")
+        assert names_in(shell, "MANY") == sorted(path[5:] for path in added)
+        shell.run("ftck -y --free", status=REPAIRED)
+    assert_holds(volume.image, {**added, **{path: TREE[path] for path in TREE
+                                            if path != f"MANY/{name}"}})
+
+
+@pytest.mark.parametrize("owner", [None, "DOCS/B.TXT"])
+def test_an_old_entry_after_the_end_mark_does_not_block_new_files(platform, volume, owner):
+    cluster = volume.entry(owner).cluster if owner else volume.free_clusters(900)[-1]
+    volume.end_slots("VOID")[1].whole = short_slot(b"OLD     TXT", cluster=cluster, size=700)
+    with platform.shell(volume.image) as shell:
+        shell.run("touch VOID/ONE VOID/TWO VOID/THREE")
+        assert names_in(shell, "VOID") == ["ONE", "THREE", "TWO"]
+        shell.run("ftck -y", status=REPAIRED if owner else 0)
+    assert_holds(volume.image, {**TREE, "VOID/ONE": b"", "VOID/TWO": b"", "VOID/THREE": b""})
 
 
 def test_junk_after_the_end_mark_does_not_come_to_life(platform, volume):
@@ -85,6 +111,16 @@ def test_dot_dot_may_hold_the_wrong_cluster(platform, volume, parent):
         tree = make_changes(shell)
     assert extract(volume.image) == tree
     assert volume.slots("VOID/SUB")[1].cluster == volume.entry("VOID").cluster
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("place", [0, 3, 20])
+def test_dot_dot_follows_a_move_wherever_it_is(platform, volume, place):
+    slots = volume.slots("MANY")
+    slots[1].whole, slots[place].whole = slots[place].whole, slots[1].whole
+    with platform.shell(volume.image) as shell:
+        shell.run("mv MANY DOCS")
+    assert slots[place].cluster == volume.entry("DOCS").cluster
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -133,6 +169,29 @@ def test_a_lower_case_name_is_listed_so_and_goes_with_all_its_slots(platform, vo
         shell.run(line)
     assert [slot.name for slot in volume.used_slots("VOID")] == [".", ".."]
     assert_holds(volume.image, {**TREE, **left})
+
+
+@pytest.mark.parametrize("filler_count", [0, 40], ids=["scanned", "indexed"])
+def test_every_listed_name_leads_to_its_own_file(platform, volume, filler_count):
+    files = {"settings_old": b"SETTINGS   ", "settings": b"SETTIN~1   ", "Notes": b"NOTES~1    ",
+             "notes": b"NOTES~2    ", "NOTES": b"NOTES~3    "}
+    for name, alias in files.items():
+        volume.add("VOID", *long_slots(name, alias), volume.file_slot(alias, name.encode()))
+    volume.add("VOID", *filler_count * [short_slot(bytes([DELETED]) + b"GONE      ")])
+    with platform.shell(volume.image) as shell:
+        shell.run("cd VOID")
+        assert_shows(shell, {name: name.encode() for name in files})
+        assert shell.run("cat SETTINGS").strip() == "settings"
+        shell.run("rm settings notes")
+        assert names_in(shell, ".") == ["NOTES", "Notes", "settings_old"]
+
+
+def test_short_names_in_an_unknown_code_page_are_not_renamed(platform, volume):
+    """In code page 437, the first two pairs differ only in case, and the last has a backslash."""
+    for alias in b"\x90\xA1", b"\x82\xA1", b"\x88\x41", b"\x88\x61", "表".encode("cp932"):
+        volume.add("VOID", volume.file_slot(alias.ljust(11), alias))
+    with nothing_written(volume.image), platform.shell(volume.image) as shell:
+        shell.run("ftck -y")
 
 
 def test_base_and_extension_each_have_their_case_flag(platform, volume):

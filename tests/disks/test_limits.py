@@ -1,12 +1,13 @@
 """A full root, directory, volume or file: the error is the right one, and nothing leaks."""
 
+import re
 import struct
 
 import pytest
 
-from disks.judges import assert_holds, assert_shows, names_in
+from disks.judges import FAULTS_LEFT, assert_holds, assert_shows, names_in
 from disks.sample import CLUSTER, KINDS, TREE, filled
-from disks.volume import Volume, long_slots, short_slot
+from disks.volume import DELETED, Volume, long_slots, short_slot
 from support.disks import MIB, assert_clean, mkfs
 
 NO_SPACE = "No space left on device"
@@ -49,6 +50,31 @@ def test_a_directory_stops_at_65536_slots(platform, image):
         assert shell.run("ls D/T*") == "D/TWO\n"
     assert volume.chain_of("D") == chain
     assert_clean(image)
+
+
+def test_the_later_files_of_an_overlong_directory_are_reported_and_kept(platform, image):
+    volume = Volume(filled(image, 16 * MIB, "-F 16 -s 4", {"D": None}))
+    late = volume.file_slot(b"LATE       ", b"kept")
+    volume.add("D", *65534 * [short_slot(bytes([DELETED]) + b"GONE      ")], late)
+    before = bytes(volume.bytes)
+    with platform.shell(image) as shell:
+        assert "more than 65,536 slots" in shell.run("ls D", status=2)
+        assert "/D: the directory has more" in shell.run("ftck -y --free", status=FAULTS_LEFT)
+    assert volume.bytes[:] == before
+
+
+@pytest.mark.parametrize("size, options, first_reserved", [
+    ((1 + 2 * 12 + 14 + 4084) * 512, "-F 12 -s 1 -r 224 -a", 0xFF0), (66069 * 512, "-F 16 -s 1 -a", 0xFFF0)])
+def test_clusters_that_windows_takes_for_reserved_are_not_handed_out(platform, image, size,
+                                                                     options, first_reserved):
+    volume = Volume(mkfs(image, size, options))
+    assert first_reserved in volume.clusters
+    volume.mark_bad(range(2, first_reserved - 3))
+    with platform.shell(image) as shell:
+        assert re.search(r"free clusters: +3\n", shell.run("sysinfo"))
+        shell.run("truncate -s 1536 FULL")
+        assert "No space" in shell.run("echo more >> FULL", status=1)
+    assert not any(volume.next(cluster) for cluster in range(first_reserved, volume.clusters.stop))
 
 
 @pytest.mark.parametrize("kind", KINDS)

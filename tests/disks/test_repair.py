@@ -33,6 +33,10 @@ def test_damage_is_reported_and_then_repaired(checker, volume, spoil):
 
     assert re.search(outcome.report, repair(checker, volume.image))
     found, expected = extract(volume.image), survivors(outcome)
+    saved = [found.pop(path) for path in list(found) if path.startswith("FOUND.000")]
+    saved = sorted(content for content in saved if content is not None)
+    assert len(saved) == len(outcome.saved)
+    assert all(map(bytes.startswith, saved, sorted(outcome.saved)))
     renamed = [found.pop(path) for path in set(found) - set(expected) if outcome.renamed]
     assert found == expected
     assert sorted(renamed) == sorted(outcome.renamed)

@@ -1,7 +1,8 @@
-"""`ftck -y --save` keeps each lost chain as a file, up to its first free or owned cluster."""
+"""Lost chains: when `ftck -y` keeps them, and how."""
 
 import pytest
 
+from disks import damage
 from disks.damage import A, B
 from disks.judges import FAULTS_LEFT, repair
 from disks.sample import CLUSTER, KINDS, TREE, noise
@@ -77,22 +78,78 @@ def test_a_second_repair_keeps_what_the_first_saved(checker, volume):
     assert saved_by(checker, volume, tree, "FOUND.001") == [second]
 
 
-def fill_volume(volume):
+def test_on_a_full_volume_a_chain_is_saved_in_the_root(checker, volume):
+    content = volume.load(lose(volume, 3))
     volume.leave_free(0)
+    repair(checker, volume.image)
+    assert extract(volume.image) == {**TREE, "FILE0000.CHK": content}
 
 
-def fill_root_and_volume(volume):
-    volume.add("", *(short_slot(b"%-11d" % number) for number in range(len(volume.end_slots("")))))
-    volume.leave_free(0 if volume.bits == 32 else 10)
-
-
-@pytest.mark.parametrize("fill_up", [fill_volume, fill_root_and_volume])
-def test_a_chain_that_there_is_no_room_to_save_is_not_freed(checker, volume, fill_up):
+def test_a_chain_that_there_is_no_room_to_save_is_freed_only_on_request(checker, volume):
     chain = lose(volume, 3)
     content = volume.load(chain)
-    fill_up(volume)
-    with checker.shell(volume.image) as shell:
-        shell.run("ftck -y --save", status=FAULTS_LEFT)
-    assert volume.load(volume.chain(chain[0])) == content
-    repair(checker, volume.image)
+    volume.add("", *(short_slot(b"%-11d" % number) for number in range(len(volume.end_slots("")))))
+    volume.leave_free(0 if volume.bits == 32 else 10)
+    for line in "ftck -y --save", "ftck -y", "ftck -y":
+        with checker.shell(volume.image) as shell:
+            assert "--free" in shell.run(line, status=FAULTS_LEFT)
+        assert volume.load(volume.chain(chain[0])) == content
+    repair(checker, volume.image, "--free")
     assert TREE.items() <= extract(volume.image).items()
+    assert not volume.next(chain[0])
+
+
+# ---- When lost chains are freed ----
+
+def left_by_a_cut(volume):
+    """One of each fault that a power cut can leave, but for a rename's."""
+    volume.link(volume.chain_of(B)[-1], volume.allocate(noise(1, CLUSTER))[0])
+    volume.link(volume.free_clusters(9)[-1], volume.end_mark, copies=[1])
+    damage.long_name_without_its_file(volume)
+    damage.dirty_flag_in_the_boot_sector(volume)
+
+
+def is_freed(checker, volume, options=""):
+    content = volume.load(lose(volume, 3))
+    report = repair(checker, volume.image, options)
+    is_kept = content in extract(volume.image).values()
+    assert ("kept in /FOUND.000" if is_kept else "freed") in report
+    return not is_kept
+
+
+@pytest.mark.parametrize("spoil, options, freed", [
+    (None, "", False), (None, "--free", True),
+    (left_by_a_cut, "", True), (left_by_a_cut, "--save", False)])
+def test_only_what_a_power_cut_explains_is_freed_unasked(checker, volume, spoil, options, freed):
+    if spoil:
+        spoil(volume)
+    assert is_freed(checker, volume, options) == freed
+
+
+@pytest.mark.parametrize("spoil", [
+    damage.chain_shorter_than_its_file, damage.files_that_share_everything,
+    damage.duplicate_short_names, damage.dots_with_wrong_clusters, damage.wrong_first_fat_entry])
+def test_any_other_fault_on_a_dirty_volume_keeps_the_lost_chains(checker, volume, spoil):
+    left_by_a_cut(volume)
+    spoil(volume)
+    assert not is_freed(checker, volume)
+
+
+def test_a_lost_tree_comes_back_whole_and_with_its_names(checker, volume):
+    order = sorted(["DOCS", "MANY"], key=lambda name: volume.entry(name).cluster)
+    volume.entry("DOCS").erase()
+    volume.entry("MANY").cluster = 0
+    repair(checker, volume.image)
+    expected = {"FOUND.000": None}
+    for path, content in TREE.items():
+        top = path.partition("/")[0]
+        if top in order:
+            path = path.replace(top, f"FOUND.000/DIR000{order.index(top)}.CHK", 1)
+        expected[path] = content
+    assert extract(volume.image) == expected
+
+
+def test_a_lost_file_that_looks_like_entries_is_saved_unchanged(checker, volume):
+    content = volume.load(volume.chain_of("MANY")[1:])
+    volume.allocate(content)
+    assert saved_by(checker, volume) == [content]

@@ -35,7 +35,8 @@ def test_a_directory_that_starts_in_a_file_is_removed_and_the_file_kept(checker,
     volume.entry("VOID").cluster = add_victim(volume, content)
     assert "/VOID: " in repair(checker, volume.image)
     assert extract(volume.image) == {
-        **{path: TREE[path] for path in TREE if path != "VOID"}, "VICTIM": content}
+        **{path: TREE[path] for path in TREE if path != "VOID"}, "VICTIM": content,
+        "FOUND.000": None, "FOUND.000/DIR0000.CHK": None}
 
 
 @on_all_contents

@@ -220,9 +220,29 @@ static void a_rename_keeps_attributes_and_times(void **state)
     expect(ft_rename(root, "full/moved", root, "target", 0), 0);
     fixture_remount(fixture);
     struct ft_status after = status_of(fixture, "target");
-    expect(after.attributes, FT_ATTRIBUTE_HIDDEN);
+    expect(after.attributes, FT_ATTRIBUTE_HIDDEN | FT_ATTRIBUTE_ARCHIVE);
     expect(after.created, before.created);
     expect(after.modified, before.modified);
+}
+
+static void a_listing_shows_no_alias_for_a_name_made_across_its_position(void **state)
+{
+    struct fixture *fixture = *state;
+    const char *name = "a name that takes four slots in all";
+    for (int listed_count = 1; listed_count <= 3; listed_count++) {
+        struct ft_entry entry;
+        uint32_t position = 0;
+        for (char letter[] = "A"; *letter <= 'D'; ++*letter)
+            put_text(fixture, letter, "");
+        for (int i = 0; i < listed_count; i++)
+            expect(ft_readdir(fixture->root, &position, &entry), 1);
+        for (char letter[] = "A"; *letter <= 'D'; ++*letter)
+            expect(ft_unlink(fixture->root, letter), 0);
+        put_text(fixture, name, "");
+        expect(ft_readdir(fixture->root, &position, &entry), 1);
+        assert_string_equal(entry.name, name);
+        expect(ft_unlink(fixture->root, name), 0);
+    }
 }
 
 static void a_listing_gives_names_aliases_and_status(void **state)
@@ -298,6 +318,7 @@ int main(int argc, char **argv)
         CASE_ON(rename_stays_within_a_volume, fat16),
         CASE_ON(a_replaced_name_keeps_its_spelling, fat16),
         CASE_ON(a_rename_keeps_attributes_and_times, fat16),
+        CASE_ON(a_listing_shows_no_alias_for_a_name_made_across_its_position, fat16),
         CASE_ON(a_listing_gives_names_aliases_and_status, fat16),
         CASE_ON(a_path_that_does_not_fit_the_buffer_is_refused, fat16),
     };

@@ -54,7 +54,9 @@ POINTS = [
     # FAT12 entries that straddle two sectors
     Point("fs/table/table.c", "table_set_reachable", "writeback_phase(volume, BLOCK_LOOSE)", "0",
           STRADDLE),
-    Point("fs/table/table.c", "table_set_reachable", "value == CLUSTER_END", "false", STRADDLE),
+    Point("fs/table/table.c", "set_half", "is_cut == would_be_bad", "!would_be_bad", STRADDLE),
+    Point("fs/table/table.c", "set_half", "is_cut == would_be_bad", "!is_cut",
+          "directed_cuts/a_half_written_link_is_never_the_bad_mark"),
     Point("fs/table/commit.c", "commit_links", "table_set_reachable", "table_set", STRADDLE),
     Point("fs/table/chain.c", "chain_cut", "table_set_reachable", "table_set", STRADDLE),
     Point("fs/file/settle.c", "settle_chain", "table_set_reachable", "table_set", STRADDLE),
@@ -65,13 +67,17 @@ POINTS = [
     # Sizes
     Point("fs/file/data.c", "file_truncate", "commit(volume)", "0",
           "directed_cuts/an_append_lands_in_a_stale_tail"),
-    Point("fs/file/data.c", "file_reserve", "commit(volume)", "0",
+    Point("fs/file/data.c", "file_give_back", "commit(file->volume)", "0",
           "directed_cuts/a_file_gives_back_clusters_that_were_too_few"),
 
     # New entries
-    Point("fs/directory/insert.c", "clear_tail", "commit(volume)", "0",
+    Point("fs/directory/tail.c", "clear_slots", "commit(volume)", "0",
           "prepared_cuts/the_end_mark_moves_up_to_junk"),
-    Point("fs/directory/insert.c", "leave_sector", "commit(volume)", "0", END_MARK),
+    Point("fs/directory/tail.c", "copy_hidden", "commit(volume)", "0",
+          "prepared_cuts/the_end_mark_moves_up_to_a_hidden_file"),
+    Point("fs/directory/tail.c", "advance_end", "starts_sector && directory->tail_is_clear", "starts_sector",
+          "prepared_cuts/the_end_mark_moves_up_to_a_hidden_file"),
+    Point("fs/directory/tail.c", "leave_sector", "commit(volume)", "0", END_MARK),
     Point("fs/directory/insert.c", "disown_orphan", "commit(volume)", "0",
           "prepared_cuts/a_short_name_follows_an_orphaned_long_one"),
 
@@ -84,7 +90,7 @@ POINTS = [
     Point("fs/table/commit.c", "commit_note_removal", "is_elsewhere ?", "false ?",
           "directed_cuts/a_name_is_made_again_where_a_later_one_was_removed"),
     Point("fs/directory/insert.c", "describe_removal", "name_hash(name)",
-          "name_hash(&volume->names.alias)",
+          "alias_checksum(entry->slot)",
           "directed_cuts/a_name_is_made_again_with_another_alias"),
     Point("fs/directory/insert.c", "describe_removal", "alias_checksum(entry->slot)",
           "name_hash(name)", "directed_cuts/a_name_takes_the_slots_of_one_with_the_same_checksum"),
@@ -119,7 +125,7 @@ POINTS = [
           "rename_cuts/a_replacement_is_renamed_again"),
 
     # Recovery
-    Point("fs/file/settle.c", "settle_tree", "commit(volume)", "0",
+    Point("fs/file/settle.c", "mend", "commit(volume)", "0",
           "prepared_cuts/the_old_name_of_a_cut_rename_is_made_again"),
 ]
 
@@ -135,12 +141,11 @@ OTHER_CALLS = [
     OtherCall("fs/file/data.c", "ft_fsync", "commit", CALLER_ASKED),
     OtherCall("fs/table/flag.c", "change_finish", "commit", CALLER_ASKED),
     OtherCall("fs/table/flag.c", "change_finish", "flag_write", CALLER_ASKED),
+    OtherCall("fs/table/flag.c", "flag_note_damage", "flag_write", "only a repair calls it"),
     OtherCall("fs/volume/inspect.c", "ft_clusters_used", "commit", "freed clusters count as free"),
     OtherCall("fs/volume/mount.c", "volume_create", "commit_start", "it only takes memory"),
     OtherCall("fs/table/chain.c", "chain_cut", "commit_free_later", "the point is in the callee"),
     OtherCall("fs/table/commit.c", "commit", "commit_frees", "the point is in commit_free_later"),
-    OtherCall("fs/directory/insert.c", "describe_removal", "name_hash(&volume->names.alias)",
-              "not needed: equal aliases have equal checksums, which are the next key"),
 ]
 
 # The docs promise nothing about a power cut in a format, a change of label or a repair.

@@ -237,7 +237,7 @@ static bool read_slots(struct survey *survey, struct walk *walk, const uint8_t *
             walk->has_ended |= slot[0] == END_OF_DIRECTORY;
             drop_long_name(survey, &walk->long_name);
         } else if (walk->has_ended && survey->junk && !memcmp(slot, survey->junk, SLOT_SIZE)) {
-            continue;
+            survey->has_junk = true;
         } else if (slot[DIR_Attr] == ATTR_LONG_NAME) {
             add_long_slot(survey, &walk->long_name, slot);
         } else if (!add_entry(survey, walk, slot)) {
@@ -294,7 +294,7 @@ static bool walk_volume(struct survey *survey)
     memset(survey->owners, 0, owners_size);
     survey->entry_count = 0;
     survey->untidy = survey->has_torn_entry ? "a half-written FAT12 entry" : NULL;
-    survey->has_twins = survey->has_mark = false;
+    survey->has_twins = survey->has_mark = survey->has_junk = false;
     survey->harm = 0;
 
     struct found root = {.first_cluster = survey->layout.root_cluster, .name = "the root"};
@@ -313,7 +313,8 @@ static bool walk_volume(struct survey *survey)
     for (int i = 0; i < survey->entry_count; i++)
         if (survey->entries[i].is_directory && !check_dot_dot(survey, &survey->entries[i]))
             return false;
-    return true;
+    return survey->has_junk || !survey->junk_is_a_file ||
+           harmed(survey, ACKNOWLEDGED_IS_THERE, "the file beyond the end mark is gone");
 }
 
 bool survey_volume(struct survey *survey, uint8_t *volume)

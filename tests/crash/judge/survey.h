@@ -33,6 +33,8 @@ struct found {
 struct survey {
     struct layout layout;
     const uint8_t *junk; /* a slot that the volume came with beyond an end mark, or NULL */
+    bool junk_is_a_file; /* and so must stay there */
+    bool has_junk;
     struct found entries[ENTRY_LIMIT]; /* the contents of a directory with two names come twice */
     int entry_count;
     uint16_t *owners;    /* by cluster: the entry that reached it first, plus 1 */
