@@ -119,7 +119,8 @@ def lost_files(originals, found):
     Serving the longest first gives the best match: a file that suits two originals suits the
     shorter one whenever it suits the longer.
     """
-    unused, lost = list(found), []
+    contents = tuple(originals.values())
+    unused, lost = [file for file in found if file[1].startswith(contents)], []
     for path, content in sorted(originals.items(), key=lambda item: -len(item[1])):
         suitable = [file for file in unused if file[1].startswith(content)]
         if suitable:

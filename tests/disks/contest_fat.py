@@ -77,38 +77,48 @@ def build(image, chance, size, options, first_cluster=2, free_clusters=None):
 
 # ---- The reader ----
 
-def _entries(content, past_end):
-    for start in range(0, len(content), SLOT_SIZE):
-        if content[start] == 0 and not past_end:
-            return
-        if content[start] not in (0, DELETED):
-            slot = Slot(content, start)
-            if not slot.attributes & LABEL and slot.alias not in DOTS:  # long slots have LABEL too
-                yield slot
+def _entries(pieces, past_end):
+    for content in pieces:
+        for start in range(0, len(content), SLOT_SIZE):
+            if content[start] == 0 and not past_end:
+                return
+            if content[start] not in (0, DELETED):
+                slot = Slot(content, start)
+                if not slot.attributes & LABEL and slot.alias not in DOTS:  # long slots have LABEL
+                    yield slot
+
+
+def _unread_clusters(volume, cluster, seen):
+    """Yields the bytes of each cluster of a directory, up to one that was read before."""
+    while cluster in volume.clusters and cluster not in seen:
+        seen.add(cluster)
+        yield volume.load([cluster])
+        cluster = volume.next(cluster) & volume.end_mark
 
 
 def read_files(image, past_end=False):
-    """(path of aliases, bytes) for each file that is not empty, by the first FAT.
+    """Yields (path of aliases, bytes) for each file that is not empty, by the first FAT.
 
-    A chain ends at a loop or at a link that is no cluster, and a directory is read once. A slot
-    that starts with 0 ends its directory, unless `past_end`.
+    A chain ends at a loop or at a link that is no cluster. A slot that starts with 0 ends its
+    directory, unless `past_end`.
+
+    Junk that is read as a directory leads to more junk, and to thousands of huge files. So no
+    cluster is read as slots twice, and only one file is in memory at a time.
     """
-    volume = Volume(image)
+    volume, seen = Volume(image), set()
     if volume.bits == 32:
-        root, seen = volume.load(volume.chain(volume.root_cluster)), {volume.root_cluster}
+        root = _unread_clusters(volume, volume.root_cluster, seen)
     else:
-        root, seen = volume.bytes[volume.root_start:volume.data_start], set()
-    files, waiting = [], [("", root)]
+        root = [volume.bytes[volume.root_start:volume.data_start]]
+    waiting = [("", root)]
     while waiting:
-        prefix, content = waiting.pop()
-        for slot in _entries(content, past_end):
+        prefix, pieces = waiting.pop()
+        for slot in _entries(pieces, past_end):
             first = slot.cluster if volume.bits == 32 else slot.cluster_low
-            if not slot.attributes & DIRECTORY:
-                files.append((prefix + slot.name, volume.load(volume.chain(first))[:slot.size]))
-            elif first not in seen:
-                seen.add(first)
-                waiting.append((f"{prefix}{slot.name}/", volume.load(volume.chain(first))))
-    return [(path, content) for path, content in files if content]
+            if slot.attributes & DIRECTORY:
+                waiting.append((f"{prefix}{slot.name}/", _unread_clusters(volume, first, seen)))
+            elif content := volume.load(volume.chain(first))[:slot.size]:
+                yield prefix + slot.name, content
 
 
 # ---- The events ----

@@ -17,6 +17,7 @@ import pytest
 from disks.contest import Arena, batches, lost_files, tally
 from disks.contest_fat import EVENTS, read_files
 from disks.sample import CLUSTER, TREE
+from disks.volume import DELETED, DIRECTORY
 
 FILES = {path: content for path, content in TREE.items() if content}
 
@@ -43,9 +44,19 @@ def test_the_reader_survives_loops(volume):
     chain = volume.chain_of("FIRST.BIN")
     volume.link(chain[1], chain[0])
     volume.entry("DOCS/SUB").cluster = volume.entry("DOCS").cluster
-    found = read_files(volume.image)
+    found = list(read_files(volume.image))
     assert lost_files(FILES, found) == ["DOCS/SUB/INNER.DAT", "FIRST.BIN"]
     assert dict(found)["FIRST.BIN"] == TREE["FIRST.BIN"][:2 * CLUSTER]
+
+
+def test_the_reader_reads_a_cluster_of_two_directories_once(volume):
+    sub = volume.entry("DOCS/SUB").cluster
+    first, = volume.allocate(bytes([DELETED]) * CLUSTER)
+    volume.link(first, sub)
+    twin = volume.entry("FIRST.BIN")
+    twin.attributes, twin.cluster = DIRECTORY, first
+    contents = [content for _, content in read_files(volume.image)]
+    assert contents.count(TREE["DOCS/SUB/INNER.DAT"]) == 1
 
 
 def test_files_after_an_end_mark_count_only_on_request(volume):
