@@ -64,7 +64,8 @@ def test_the_later_files_of_an_overlong_directory_are_reported_and_kept(platform
 
 
 @pytest.mark.parametrize("size, options, first_reserved", [
-    ((1 + 2 * 12 + 14 + 4084) * 512, "-F 12 -s 1 -r 224 -a", 0xFF0), (66069 * 512, "-F 16 -s 1 -a", 0xFFF0)])
+    ((1 + 2 * 12 + 14 + 4084) * 512, "-F 12 -s 1 -r 224 -a", 0xFF0),
+    (66069 * 512, "-F 16 -s 1 -a", 0xFFF0)])
 def test_clusters_that_windows_takes_for_reserved_are_not_handed_out(platform, image, size,
                                                                      options, first_reserved):
     volume = Volume(mkfs(image, size, options))
