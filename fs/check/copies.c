@@ -244,7 +244,8 @@ static void take_sector(struct check *check, unsigned copy, uint32_t start)
     volume->health.is_changing = true;
     uint8_t *bytes = cache_edit(volume, offset, FT_REGION_FAT, copy ? EDIT_FRESH : EDIT_LOOSE);
     const uint8_t *better = bytes ? table_bytes(volume, copy, start) : NULL;
-    if (check_got(check, better))
+    check_got(check, better);
+    if (better && !check->error)
         memmove(bytes, better, cache->sector_size);
     else
         cache_drop_range(cache, offset, cache->sector_size);
@@ -314,7 +315,10 @@ static void rewrite_if_unreadable(struct check *check, uint32_t start)
     struct ft_volume *volume = check->volume;
     unsigned copy_count = volume->geometry.copy_count, good = copy_count, bad = copy_count;
     for (unsigned copy = copy_count; copy--;) {
-        if (table_bytes(volume, copy, start) || table_bytes(volume, copy, start))
+        const uint8_t *bytes = table_bytes(volume, copy, start);
+        if (!bytes) /* one failure may be a passing one */
+            bytes = table_bytes(volume, copy, start);
+        if (bytes)
             good = copy;
         else
             bad = copy;

@@ -113,7 +113,7 @@ static bool is_stray_name(struct check *check, uint32_t directory)
     int found = parent == -FT_EIO ? parent : walk_find_by_dots(volume, directory, &cursor, &other);
     if (!check_ok(check, found))
         return !check_excuse(check);
-    if (!found || other.position == check->entry.position)
+    if (found <= 0 || other.position == check->entry.position)
         return false;
     uint32_t after_parent = parent ? check_next(check, (uint32_t)parent) : CLUSTER_END;
     return after_parent != CLUSTER_FREE && after_parent != CLUSTER_BAD;

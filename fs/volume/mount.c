@@ -36,7 +36,10 @@ static void volume_start(struct ft_volume *volume)
         report_event(config, "the device is shorter than its volume; mounted read-only", 0);
         health->read_only = true;
     }
-    if (flag_read(volume) && flag_read(volume))
+    int error = flag_read(volume);
+    if (error) /* one failure may be a passing one */
+        error = flag_read(volume);
+    if (error)
         health->was_dirty = health->was_damaged = true;
     else if (health->was_dirty)
         report_event(config, "the volume was not cleanly unmounted; run ftck", 0);
