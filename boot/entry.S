@@ -10,7 +10,6 @@
 
 #define MULTIBOOT_HEADER_MAGIC 0x1BADB002
 #define MULTIBOOT_WANT_MEMORY  (1 << 1)
-#define STACK_SIZE             0x20000
 #define LARGE_PAGE             (PAGE_PRESENT | PAGE_WRITABLE | PAGE_LARGE)
 #define PHYSICAL(address)      ((address) - KERNEL_BASE)
 
@@ -46,13 +45,3 @@ start:
     pushl %ebx
     pushl %eax
     call kernel_main
-
-    .bss
-    .balign PAGE_SIZE
-    .globl kernel_directory, stack_guard
-kernel_directory:
-    .skip PAGE_SIZE
-stack_guard:
-    .skip PAGE_SIZE
-    .skip STACK_SIZE
-stack_top:

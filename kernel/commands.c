@@ -1,8 +1,9 @@
 /* The two commands that only the kernel has. */
+#include "commands.h"
+
 #include <string.h>
 
 #include "console/console.h"
-#include "platform.h"
 #include "power.h"
 #include "selftest/selftest.h"
 

@@ -8,7 +8,6 @@
 #include "console/console.h"
 #include "console/input.h"
 #include "console/screen.h"
-#include "cpu/traps.h"
 #include "irq.h"
 #include "memory/frames.h"
 #include "memory/paging.h"
@@ -20,6 +19,7 @@
 #include "rtc.h"
 #include "selftest/selftest.h"
 #include "timer.h"
+#include "trap/traps.h"
 #include "volumes.h"
 
 #define FRAMES_PER_MIB ((1 << 20) / PAGE_SIZE)
@@ -48,7 +48,7 @@ static char *read_qemu_text(const char *name)
 
 static void start_machine(uint32_t magic, uint32_t information_address)
 {
-    console_start();
+    console_start(volumes_commit_if_due);
     if (qemu_open_file("opt/ftfs/piped") >= 0)
         console_use_as_pipe();
     paging_start();

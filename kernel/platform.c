@@ -1,6 +1,7 @@
 /* What the shell needs from the kernel. */
 #include "platform.h"
 
+#include "commands.h"
 #include "console/console.h"
 #include "program/process.h"
 #include "timer.h"

@@ -24,8 +24,9 @@ INLINING ?= -O3 -flto=auto --param max-inline-insns-auto=120 --param inline-unit
 COMPILE_FOR_KERNEL = $(CROSS)gcc $(KERNEL_FLAGS) $(INLINING) $(KERNEL_INCLUDES) -MMD -MP -c $< -o $@
 
 # Or the compiler would see that memcpy copies, and have it call itself.
-$(BUILD)/kernel/kernel/libc/%.o: KERNEL_FLAGS += -fno-builtin -fno-tree-loop-distribute-patterns
-$(BUILD)/kernel/kernel/libc/%.o: override INLINING := $(ALIGNING)
+LIBC_OBJECTS := $(filter $(BUILD)/kernel/kernel/libc/% %/kernel/memory/heap.c.o,$(KERNEL_OBJECTS))
+$(LIBC_OBJECTS): KERNEL_FLAGS += -fno-builtin -fno-tree-loop-distribute-patterns
+$(LIBC_OBJECTS): override INLINING := $(ALIGNING)
 $(BUILD)/kernel/shell/%.o: override INLINING :=
 
 all: $(BUILD)/kernel.elf $(BUILD)/ftfs.iso

@@ -12,7 +12,6 @@
 #include "console/screen.h"
 #include "qemu.h"
 #include "serial.h"
-#include "volumes.h"
 
 #define LINE_SIZE     4096
 #define LOG_LINE_SIZE 1024
@@ -21,6 +20,7 @@
 static char line[LINE_SIZE];
 static size_t line_length, line_delivered;
 static bool input_ended;
+static void (*while_waiting)(void);
 
 /* ---- Output ---- */
 
@@ -94,7 +94,7 @@ static bool collect_line(void)
 {
     line_length = line_delivered = 0;
     while (line_length < LINE_SIZE && !input_ended) {
-        volumes_commit_if_due();
+        while_waiting();
         int key = input_next();
         if (key == CONTROL_KEY('C')) {
             line_length = 0;
@@ -153,8 +153,9 @@ struct vfs_stream console_stream = {.read = read_input, .write = write_output, .
 struct vfs_stream console_error_stream = {
     .read = read_input, .write = write_error, .is_terminal = true};
 
-void console_start(void)
+void console_start(void (*chore)(void))
 {
+    while_waiting = chore;
     serial_start();
     screen_clear();
 }

@@ -6,8 +6,9 @@
 /* Descriptors 0 and 1, and descriptor 2. */
 extern struct vfs_stream console_stream, console_error_stream;
 
-/* Makes output work. It needs neither interrupts nor memory. */
-void console_start(void);
+/* Makes output work. It needs neither interrupts nor memory. While a read waits for its line, it
+ * calls `chore` after every key and every interrupt. */
+void console_start(void (*chore)(void));
 
 /* For when a pipe is at the other end and not a terminal: nothing is echoed or translated, Ctrl-D
  * ends the input for good, and errors go to QEMU's debug console if there is one. */

@@ -8,10 +8,7 @@
 #include <stdbool.h>
 
 #include "cpu/x86.h"
-#include "memory/user.h"
-#include "program/process.h"
-#include "syscall/table.h"
-#include "vfs.h"
+#include "layout.h"
 
 #define FEATURE_SYSENTER (1u << 11) /* SEP */
 #define SIGNATURE_BITS   0x0FFF0FFF
@@ -19,7 +16,7 @@
 
 enum { MSR_CODE = 0x174, MSR_STACK = 0x175, MSR_ENTRY = 0x176 }; /* IA32_SYSENTER_CS, ESP, EIP */
 
-extern char sysenter_entry[], call_by_sysenter[], call_by_interrupt[];
+extern char call_by_sysenter[], call_by_interrupt[];
 
 /* In use until the first instruction has run. A program can have a debug trap come before that. */
 static uint8_t entry_stack[PAGE_SIZE];
@@ -35,27 +32,16 @@ static void write_msr(uint32_t number, uint32_t value)
     __asm__ volatile("wrmsr" : : "c"(number), "a"(value), "d"(0));
 }
 
-void sysenter_start(void)
+void sysenter_start(uint32_t kernel_entry)
 {
     if (!is_supported())
         return;
     write_msr(MSR_CODE, SELECTOR_KERNEL_CODE); /* the next three selectors follow from it */
     write_msr(MSR_STACK, (uint32_t)entry_stack + sizeof entry_stack);
-    write_msr(MSR_ENTRY, (uint32_t)sysenter_entry);
+    write_msr(MSR_ENTRY, kernel_entry);
 }
 
 uint32_t sysenter_user_entry(void)
 {
     return (uint32_t)(is_supported() ? call_by_sysenter : call_by_interrupt);
-}
-
-int sysenter_call(uint32_t number, uint32_t first, uint32_t second, uint32_t third, uint32_t fourth,
-                  uint32_t fifth, const uint32_t *user_stack)
-{
-    int result = -VFS_EFAULT;
-    if (user_can(user_stack, sizeof *user_stack, USER_READ))
-        result =
-            system_call(number, (uint32_t[]){first, second, third, fourth, fifth, *user_stack});
-    process_attend();
-    return result;
 }

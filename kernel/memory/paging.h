@@ -9,7 +9,7 @@
 
 #define TABLE_ENTRY_COUNT 1024
 
-/* From linker.ld, boot/entry.S and cpu/user_page.S. */
+/* From linker.ld, memory/boot.S and cpu/user_page.S. */
 extern char kernel_start[], user_page[], kernel_data_start[], kernel_end[], stack_guard[];
 extern uint32_t kernel_directory[TABLE_ENTRY_COUNT];
 

@@ -8,8 +8,8 @@
 
 #include "console/console.h"
 #include "cpu/fpu.h"
+#include "cpu/ring3.h"
 #include "cpu/segments.h"
-#include "cpu/traps.h"
 #include "memory/user.h"
 #include "program/loader.h"
 #include "syscall/abi.h"
@@ -59,7 +59,7 @@ static int enter(const struct loaded_program *loaded, const char *name)
     process.thread_segments_used = 0;
     process.has_large_volume = has_large_volume(process.task.vfs);
     fpu_reset();
-    return user_enter(loaded->entry, loaded->stack_pointer, &main_task.esp0);
+    return ring3_enter(loaded->entry, loaded->stack_pointer, &main_task.esp0);
 }
 
 int process_run(struct vfs_task *parent, const char *path, int argc, char **argv,
@@ -85,7 +85,7 @@ int process_run(struct vfs_task *parent, const char *path, int argc, char **argv
 
 void process_exit(int status)
 {
-    user_leave(main_task.esp0, status);
+    ring3_leave(main_task.esp0, status);
 }
 
 void process_kill(unsigned signal)

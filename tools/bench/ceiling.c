@@ -5,8 +5,8 @@
  */
 #include <string.h>
 
+#include "commands.h"
 #include "console/console.h"
-#include "platform.h"
 #include "volumes.h"
 
 #define TOTAL_SECTORS 32768 /* 16 MiB */

@@ -4,7 +4,7 @@
  * back to ring 3 is the one place where the kernel is sure to be in the middle of nothing, so that
  * is where it commits data and acts on Ctrl-C.
  */
-#include "cpu/traps.h"
+#include "trap/traps.h"
 
 #include "console/console.h"
 #include "cpu/pic.h"
@@ -66,7 +66,7 @@ static const struct exception {
 static const struct exception reserved_exception = {"reserved exception", SIGNAL_SEGMENTATION};
 
 extern const uint32_t vector_entries[VECTOR_COUNT];
-extern const char system_call_entry[];
+extern const char system_call_entry[], sysenter_entry[];
 static struct gate gates[VECTOR_SYSTEM_CALL + 1];
 
 static bool from_user(const struct trap_frame *frame)
@@ -134,6 +134,17 @@ void trap(struct trap_frame *frame)
     process_attend();
 }
 
+int trap_by_sysenter(uint32_t number, uint32_t first, uint32_t second, uint32_t third,
+                     uint32_t fourth, uint32_t fifth, const uint32_t *user_stack)
+{
+    int result = -VFS_EFAULT;
+    if (user_can(user_stack, sizeof *user_stack, USER_READ))
+        result =
+            system_call(number, (uint32_t[]){first, second, third, fourth, fifth, *user_stack});
+    process_attend();
+    return result;
+}
+
 static void set_gate(unsigned vector, unsigned type, unsigned selector, uint32_t offset)
 {
     gates[vector] = (struct gate){offset & 0xFFFF, selector, 0, type, offset >> 16};
@@ -151,6 +162,6 @@ void traps_start(void)
 
     struct table_pointer pointer = {sizeof gates - 1, gates};
     __asm__ volatile("lidt %0" : : "m"(pointer) : "memory");
-    sysenter_start();
+    sysenter_start((uint32_t)sysenter_entry);
     pic_start();
 }

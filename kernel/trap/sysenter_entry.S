@@ -1,5 +1,5 @@
-/* The kernel's end of a call by `sysenter`. The program's end is in user_page.S. */
-#include "cpu/segments.inc"
+/* The kernel's end of a call by `sysenter`. The program's end is in cpu/user_page.S. */
+#include "trap/segments.inc"
 #include "cpu/x86.h"
 
 #define TASK_ESP0 4 /* in struct task_state */
@@ -18,7 +18,7 @@ sysenter_entry:
     load_if_different %ds, $SELECTOR_DATA
     load_if_different %es, $SELECTOR_DATA
 
-    call sysenter_call
+    call trap_by_sysenter
 
     load_if_different %ds, 28(%esp)
     load_if_different %es, 32(%esp)

@@ -1,5 +1,5 @@
-#ifndef CPU_TRAPS_H
-#define CPU_TRAPS_H
+#ifndef TRAP_TRAPS_H
+#define TRAP_TRAPS_H
 
 #include <stdint.h>
 
@@ -18,8 +18,8 @@ void traps_start(void);
 /* Called by vectors.S. */
 void trap(struct trap_frame *frame);
 
-/* Runs ring 3 from `entry` until a trap calls user_leave, and returns that call's status. */
-int user_enter(uint32_t entry, uint32_t stack, uint32_t *kernel_stack);
-_Noreturn void user_leave(uint32_t kernel_stack, int status);
+/* Called by sysenter_entry.S. The sixth argument is on top of the program's stack. */
+int trap_by_sysenter(uint32_t number, uint32_t first, uint32_t second, uint32_t third,
+                     uint32_t fourth, uint32_t fifth, const uint32_t *user_stack);
 
 #endif

@@ -1,6 +1,6 @@
-/* The ways into and out of the kernel, besides `sysenter`.
+/* The ways into the kernel and back, besides `sysenter`.
  * Every trap builds a struct trap_frame and calls trap(). */
-#include "cpu/segments.inc"
+#include "trap/segments.inc"
 #include "cpu/x86.h"
 
 /* The exceptions for which the processor pushes an error code. */
@@ -50,36 +50,3 @@ enter_kernel:
     .endr
     addl $16, %esp /* ds, es, the vector and the error code */
     iret
-
-/* int user_enter(uint32_t entry, uint32_t stack, uint32_t *kernel_stack) */
-    .globl user_enter
-user_enter:
-    movl 4(%esp), %eax
-    movl 8(%esp), %ecx
-    movl 12(%esp), %edx
-    .irp register, %ebp, %edi, %esi, %ebx
-    pushl \register
-    .endr
-    movl %esp, (%edx) /* traps from ring 3 go on from here down */
-
-    pushl $SELECTOR_DATA
-    pushl %ecx
-    pushl $(EFLAGS_ALWAYS | EFLAGS_INTERRUPTS)
-    pushl $SELECTOR_USER_CODE
-    pushl %eax
-    .irp register, %eax, %ebx, %ecx, %edx, %esi, %edi, %ebp
-    xorl \register, \register
-    .endr
-    movw %ax, %fs
-    movw %ax, %gs
-    iret
-
-/* void user_leave(uint32_t kernel_stack, int status): returns from user_enter. */
-    .globl user_leave
-user_leave:
-    movl 8(%esp), %eax
-    movl 4(%esp), %esp
-    .irp register, %ebx, %esi, %edi, %ebp
-    popl \register
-    .endr
-    ret
