@@ -33,10 +33,19 @@ static int run_selftest(struct shell *shell, int argc, char **argv)
 }
 
 const struct shell_command kernel_commands[] = {
-    {"poweroff", "", "sync the volumes and turn the machine off", NULL, run_poweroff},
-    {"selftest", "[ram|disk]", "run the kernel's self-tests",
-     "  ram   on a RAM disk; the real disks are only read (the default)\n"
-     "  disk  on the root volume, in a directory that is removed afterwards\n",
-     run_selftest},
+    {
+        .name = "poweroff",
+        .usage = "",
+        .summary = "sync the volumes and turn the machine off",
+        .run = run_poweroff,
+    },
+    {
+        .name = "selftest",
+        .usage = "[ram|disk]",
+        .summary = "run the kernel's self-tests",
+        .details = "  ram   on a RAM disk; the real disks are only read (the default)\n"
+                   "  disk  on the root volume, in a directory that is removed afterwards\n",
+        .run = run_selftest,
+    },
     {0},
 };

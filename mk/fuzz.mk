@@ -28,7 +28,8 @@ FUZZ_RUNS_parser := 20000
 fuzz_objects = $(patsubst %.c,$(FUZZ)/objects/%.o,$(1))
 $(FUZZ)/volume $(FUZZ)/partitions: $(call fuzz_objects,$(MODULE_SOURCES))
 $(FUZZ)/elf: $(call fuzz_objects,kernel/program/elf.c)
-$(FUZZ)/parser: $(call fuzz_objects,$(patsubst %,shell/%.c,parser pattern text unicode lines ed/regex ed/match))
+$(FUZZ)/parser: $(call fuzz_objects,$(patsubst %,shell/%.c,language/parser language/pattern \
+	text/text text/unicode text/lines ed/regex ed/match))
 
 # The disk targets start from sound disks, so they have no magic numbers to guess.
 $(FUZZ)/objects/fs/%.o: FUZZ_FLAGS += -fno-sanitize-coverage=trace-cmp

@@ -18,6 +18,8 @@ struct shell_command {
     const char *summary; /* one line, for `help` */
     const char *details; /* its options, a line each, for --help; may be NULL */
     int (*run)(struct shell *shell, int argc, char **argv);
+    bool parses_own_options; /* all its words reach `run`, except a lone --help */
+    int usage_status;        /* its exit status after a wrong option or operand, if that is not 2 */
 };
 
 struct shell_platform {

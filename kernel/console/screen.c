@@ -8,7 +8,7 @@
 #include <stdbool.h>
 #include <string.h>
 
-#include "unicode.h"
+#include "text/unicode.h"
 #include "vga.h"
 
 #define CELL_COUNT    (VGA_ROWS * VGA_COLUMNS)

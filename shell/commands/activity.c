@@ -2,8 +2,8 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "commands.h"
-#include "files.h"
+#include "commands/commands.h"
+#include "helpers/files.h"
 
 static int print_counters(struct shell *shell, const struct vfs_mount *mount)
 {
@@ -34,7 +34,11 @@ static int run_iostat(struct shell *shell, int argc, char **argv)
 }
 
 const struct shell_command iostat_command = {
-    "iostat", "", "count cache hits and device requests since each mount", NULL, run_iostat};
+    .name = "iostat",
+    .usage = "",
+    .summary = "count cache hits and device requests since each mount",
+    .run = run_iostat,
+};
 
 /* The trace callback gets the platform's context, not the shell, so it finds its stream here. It
  * runs inside the module, and so must go straight to the console and not to a redirected file. */
@@ -79,4 +83,8 @@ static int run_trace(struct shell *shell, int argc, char **argv)
 }
 
 const struct shell_command trace_command = {
-    "trace", "[on|off]", "print each device request as it is made", NULL, run_trace};
+    .name = "trace",
+    .usage = "[on|off]",
+    .summary = "print each device request as it is made",
+    .run = run_trace,
+};

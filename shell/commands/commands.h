@@ -2,7 +2,7 @@
 #ifndef SHELL_COMMANDS_H
 #define SHELL_COMMANDS_H
 
-#include "command.h"
+#include "helpers/command.h"
 
 /* session.c */
 extern const struct shell_command pwd_command, cd_command, echo_command, sync_command,
@@ -25,8 +25,8 @@ extern const struct shell_command df_command, label_command, sysinfo_command;
 extern const struct shell_command iostat_command, trace_command;
 /* disks.c */
 extern const struct shell_command disks_command, mount_command, umount_command, format_command;
-/* md5.c, file.c, map.c, ftck.c and ../ed/ */
-extern const struct shell_command md5_command, file_command, map_command, ftck_command, ed_command;
+/* md5.c, file.c, map.c and ftck.c */
+extern const struct shell_command md5_command, file_command, map_command, ftck_command;
 
 enum ftck_status { FTCK_CLEAN = 0, FTCK_REPAIRED = 1, FTCK_FAULTS_LEFT = 4, FTCK_CANNOT_CHECK = 8 };
 

@@ -1,8 +1,8 @@
 /* Showing what is in a file: cat and hexdump. */
 #include <string.h>
 
-#include "commands.h"
-#include "files.h"
+#include "commands/commands.h"
+#include "helpers/files.h"
 
 #define ROW_SIZE 16 /* bytes in a row of hexdump */
 
@@ -35,8 +35,12 @@ static int run_cat(struct shell *shell, int argc, char **argv)
     return for_each_operand(shell, argc, argv, "-", cat);
 }
 
-const struct shell_command cat_command = {"cat", "[FILE]...", "print files, or standard input",
-                                          NULL, run_cat};
+const struct shell_command cat_command = {
+    .name = "cat",
+    .usage = "[FILE]...",
+    .summary = "print files, or standard input",
+    .run = run_cat,
+};
 
 /* The files of one hexdump are a single run of bytes. */
 struct dump {
@@ -151,9 +155,12 @@ static int run_hexdump(struct shell *shell, int argc, char **argv)
 }
 
 const struct shell_command hexdump_command = {
-    "hexdump", "[-C] [-v] [-s OFFSET] [-n LENGTH] [FILE]...", "show bytes in hex and as text",
-    "-C         offset, 16 bytes and their text in each row, which is always so\n"
-    "-v         show equal rows too, not a * for them\n"
-    "-s OFFSET  start at this byte\n"
-    "-n LENGTH  show at most this many bytes",
-    run_hexdump};
+    .name = "hexdump",
+    .usage = "[-C] [-v] [-s OFFSET] [-n LENGTH] [FILE]...",
+    .summary = "show bytes in hex and as text",
+    .details = "-C         offset, 16 bytes and their text in each row, which is always so\n"
+               "-v         show equal rows too, not a * for them\n"
+               "-s OFFSET  start at this byte\n"
+               "-n LENGTH  show at most this many bytes",
+    .run = run_hexdump,
+};

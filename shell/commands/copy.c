@@ -1,10 +1,10 @@
 /* cp and mv. A move within a volume is a rename; one across volumes is a copy and a removal. */
 #include <string.h>
 
-#include "commands.h"
-#include "files.h"
-#include "unicode.h"
-#include "walk.h"
+#include "commands/commands.h"
+#include "helpers/files.h"
+#include "helpers/walk.h"
+#include "text/unicode.h"
 
 struct copier {
     struct shell *shell;
@@ -234,10 +234,13 @@ static int run_cp(struct shell *shell, int argc, char **argv)
 }
 
 const struct shell_command cp_command = {
-    "cp", "[-R] [-p] SOURCE... DEST", "copy files",
-    "-R, -r, --recursive  copy directories and all that is in them\n"
-    "-p, --preserve       keep the times and the attributes",
-    run_cp};
+    .name = "cp",
+    .usage = "[-R] [-p] SOURCE... DEST",
+    .summary = "copy files",
+    .details = "-R, -r, --recursive  copy directories and all that is in them\n"
+               "-p, --preserve       keep the times and the attributes",
+    .run = run_cp,
+};
 
 static int run_mv(struct shell *shell, int argc, char **argv)
 {
@@ -246,4 +249,8 @@ static int run_mv(struct shell *shell, int argc, char **argv)
 }
 
 const struct shell_command mv_command = {
-    "mv", "SOURCE... DEST", "move or rename files, also to another volume", NULL, run_mv};
+    .name = "mv",
+    .usage = "SOURCE... DEST",
+    .summary = "move or rename files, also to another volume",
+    .run = run_mv,
+};

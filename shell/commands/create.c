@@ -1,8 +1,8 @@
 /* Making files and directories: touch, mkdir and truncate. */
 #include <string.h>
 
-#include "commands.h"
-#include "files.h"
+#include "commands/commands.h"
+#include "helpers/files.h"
 
 static int set_times_to_now(struct shell *shell, const char *path, const struct vfs_place *place)
 {
@@ -24,7 +24,11 @@ static int run_touch(struct shell *shell, int argc, char **argv)
 }
 
 const struct shell_command touch_command = {
-    "touch", "FILE...", "create empty files, or set their times to now", NULL, run_touch};
+    .name = "touch",
+    .usage = "FILE...",
+    .summary = "create empty files, or set their times to now",
+    .run = run_touch,
+};
 
 int ensure_directory(struct shell *shell, const char *path)
 {
@@ -60,8 +64,12 @@ static int run_mkdir(struct shell *shell, int argc, char **argv)
 }
 
 const struct shell_command mkdir_command = {
-    "mkdir", "[-p] DIR...", "make directories",
-    "-p, --parents  make the directories above too, and accept one that is there", run_mkdir};
+    .name = "mkdir",
+    .usage = "[-p] DIR...",
+    .summary = "make directories",
+    .details = "-p, --parents  make the directories above too, and accept one that is there",
+    .run = run_mkdir,
+};
 
 /* Reads the value of --size. `sign` is '+', '-', or 0 for a size that is not relative. */
 static bool read_new_size(const struct shell *shell, char *sign, uint64_t *amount)
@@ -106,6 +114,9 @@ static int run_truncate(struct shell *shell, int argc, char **argv)
 }
 
 const struct shell_command truncate_command = {
-    "truncate", "--size=SIZE FILE...", "set the size of files; new bytes are zero",
-    "-s, --size SIZE  such as 100, 4K or 2M; +SIZE grows a file and -SIZE shrinks it",
-    run_truncate};
+    .name = "truncate",
+    .usage = "--size=SIZE FILE...",
+    .summary = "set the size of files; new bytes are zero",
+    .details = "-s, --size SIZE  such as 100, 4K or 2M; +SIZE grows a file and -SIZE shrinks it",
+    .run = run_truncate,
+};

@@ -2,9 +2,9 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "commands.h"
-#include "files.h"
-#include "units.h"
+#include "commands/commands.h"
+#include "helpers/files.h"
+#include "text/units.h"
 
 #define DEFAULT_SECTOR_SIZE 512
 
@@ -58,8 +58,12 @@ static int run_disks(struct shell *shell, int argc, char **argv)
     return 0;
 }
 
-const struct shell_command disks_command = {"disks", "", "list the drives and their partitions",
-                                            NULL, run_disks};
+const struct shell_command disks_command = {
+    .name = "disks",
+    .usage = "",
+    .summary = "list the drives and their partitions",
+    .run = run_disks,
+};
 
 static int print_mount(struct shell *shell, const struct vfs_mount *mount)
 {
@@ -85,8 +89,12 @@ static int run_mount(struct shell *shell, int argc, char **argv)
 }
 
 const struct shell_command mount_command = {
-    "mount", "[-r] [DEVICE DIR]", "list the mounted volumes, or mount one such as hdb1 on DIR",
-    "-r, --read-only  allow no changes", run_mount};
+    .name = "mount",
+    .usage = "[-r] [DEVICE DIR]",
+    .summary = "list the mounted volumes, or mount one such as hdb1 on DIR",
+    .details = "-r, --read-only  allow no changes",
+    .run = run_mount,
+};
 
 static int unmount(struct shell *shell, const char *target)
 {
@@ -99,8 +107,12 @@ static int run_umount(struct shell *shell, int argc, char **argv)
     return for_each_operand(shell, argc, argv, NULL, unmount);
 }
 
-const struct shell_command umount_command = {"umount", "DIR|DEVICE...", "unmount volumes", NULL,
-                                             run_umount};
+const struct shell_command umount_command = {
+    .name = "umount",
+    .usage = "DIR|DEVICE...",
+    .summary = "unmount volumes",
+    .run = run_umount,
+};
 
 static bool read_format_options(struct shell *shell, struct ft_format_options *options)
 {
@@ -144,11 +156,13 @@ static int run_format(struct shell *shell, int argc, char **argv)
 }
 
 const struct shell_command format_command = {
-    "format", "[-f] [-F BITS] [-n LABEL] DEVICE",
-    "make an empty FAT volume on a drive or partition",
-    "-f, --force          overwrite a filesystem or a partition table\n"
-    "-F, --fat BITS       12, 16 or 32; by default chosen by size\n"
-    "-n, --label LABEL    at most 11 characters\n"
-    "--cluster-size SIZE  a power of two up to 64K; by default chosen by size\n"
-    "--sector-size SIZE   512 to 4096; by default the drive's",
-    run_format};
+    .name = "format",
+    .usage = "[-f] [-F BITS] [-n LABEL] DEVICE",
+    .summary = "make an empty FAT volume on a drive or partition",
+    .details = "-f, --force          overwrite a filesystem or a partition table\n"
+               "-F, --fat BITS       12, 16 or 32; by default chosen by size\n"
+               "-n, --label LABEL    at most 11 characters\n"
+               "--cluster-size SIZE  a power of two up to 64K; by default chosen by size\n"
+               "--sector-size SIZE   512 to 4096; by default the drive's",
+    .run = run_format,
+};

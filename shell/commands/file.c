@@ -1,9 +1,9 @@
 /* file: tells a file's kind from its first bytes, in the words of file(1). */
 #include <string.h>
 
-#include "commands.h"
-#include "files.h"
-#include "unicode.h"
+#include "commands/commands.h"
+#include "helpers/files.h"
+#include "text/unicode.h"
 
 #define SAMPLE_SIZE 65536
 #define HEADER_SIZE 32 /* all that is read of a header; zeros stand in for what a file lacks */
@@ -150,4 +150,8 @@ static int run_file(struct shell *shell, int argc, char **argv)
 }
 
 const struct shell_command file_command = {
-    "file", "FILE...", "tell what kind of file it is, by its content", NULL, run_file};
+    .name = "file",
+    .usage = "FILE...",
+    .summary = "tell what kind of file it is, by its content",
+    .run = run_file,
+};

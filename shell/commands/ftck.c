@@ -1,8 +1,8 @@
 /* ftck: runs the module's checker, and reports what it finds. */
 #include <string.h>
 
-#include "commands.h"
-#include "files.h"
+#include "commands/commands.h"
+#include "helpers/files.h"
 
 #define HELD_SIZE_MAX   (1 << 20)
 #define TEMPORARY_MOUNT "/.ftck"
@@ -160,10 +160,14 @@ static int run_ftck(struct shell *shell, int argc, char **argv)
 }
 
 const struct shell_command ftck_command = {
-    "ftck", "[-n | -y] [--save | --free] [DEVICE|PATH]", "check a volume, and repair it with -y",
-    "-n      only report, which is the default\n"
-    "-y      repair; lost chains go to /FOUND.000, unless a power cut left them\n"
-    "--save  with -y: keep every lost chain\n"
-    "--free  with -y: free every lost chain\n"
-    "Status: 0 clean, 1 repaired, 4 faults left, 8 cannot check.",
-    run_ftck};
+    .name = "ftck",
+    .usage = "[-n | -y] [--save | --free] [DEVICE|PATH]",
+    .summary = "check a volume, and repair it with -y",
+    .details = "-n      only report, which is the default\n"
+               "-y      repair; lost chains go to /FOUND.000, unless a power cut left them\n"
+               "--save  with -y: keep every lost chain\n"
+               "--free  with -y: free every lost chain\n"
+               "Status: 0 clean, 1 repaired, 4 faults left, 8 cannot check.",
+    .run = run_ftck,
+    .usage_status = FTCK_CANNOT_CHECK,
+};

@@ -1,10 +1,10 @@
 /* Listing directories and trees: ls, tree and du. */
 #include <stdio.h>
 
-#include "commands.h"
-#include "files.h"
-#include "units.h"
-#include "walk.h"
+#include "commands/commands.h"
+#include "helpers/files.h"
+#include "helpers/walk.h"
+#include "text/units.h"
 
 #define LS_TROUBLE 2 /* the status of ls for a path that it cannot list */
 
@@ -97,12 +97,15 @@ static int run_ls(struct shell *shell, int argc, char **argv)
 }
 
 const struct shell_command ls_command = {
-    "ls", "[-l] [-a] [-d] [-1] [PATH]...", "list files, sorted by name",
-    "-l         show the mode, the size in bytes and the time of the last change\n"
-    "-a, --all  show the names that start with a dot\n"
-    "-d         show a directory itself, not what is in it\n"
-    "-1         one name on each line, which is always so",
-    run_ls};
+    .name = "ls",
+    .usage = "[-l] [-a] [-d] [-1] [PATH]...",
+    .summary = "list files, sorted by name",
+    .details = "-l         show the mode, the size in bytes and the time of the last change\n"
+               "-a, --all  show the names that start with a dot\n"
+               "-d         show a directory itself, not what is in it\n"
+               "-1         one name on each line, which is always so",
+    .run = run_ls,
+};
 
 /* ---- tree ---- */
 
@@ -151,9 +154,13 @@ static int run_tree(struct shell *shell, int argc, char **argv)
     return status;
 }
 
-const struct shell_command tree_command = {"tree", "[-a] [DIR]...",
-                                           "draw a directory and all that is below it",
-                                           "-a  show the names that start with a dot", run_tree};
+const struct shell_command tree_command = {
+    .name = "tree",
+    .usage = "[-a] [DIR]...",
+    .summary = "draw a directory and all that is below it",
+    .details = "-a  show the names that start with a dot",
+    .run = run_tree,
+};
 
 /* ---- du ---- */
 
@@ -194,9 +201,12 @@ static int run_du(struct shell *shell, int argc, char **argv)
     return STATUS_USAGE;
 }
 
-const struct shell_command du_command = {"du", "[-s | -a] [-h] [PATH]...",
-                                         "show the room that each directory takes, in KiB",
-                                         "-s, --summarize       show only the total of each PATH\n"
-                                         "-a, --all             show files too\n"
-                                         "-h, --human-readable  show sizes such as 1.5M",
-                                         run_du};
+const struct shell_command du_command = {
+    .name = "du",
+    .usage = "[-s | -a] [-h] [PATH]...",
+    .summary = "show the room that each directory takes, in KiB",
+    .details = "-s, --summarize       show only the total of each PATH\n"
+               "-a, --all             show files too\n"
+               "-h, --human-readable  show sizes such as 1.5M",
+    .run = run_du,
+};

@@ -2,8 +2,8 @@
  * grid in which each cell stands for the same number of clusters. */
 #include <string.h>
 
-#include "commands.h"
-#include "files.h"
+#include "commands/commands.h"
+#include "helpers/files.h"
 
 #define FIRST_CLUSTER 2
 #define COLUMN_COUNT  64
@@ -124,5 +124,8 @@ static int run_map(struct shell *shell, int argc, char **argv)
 }
 
 const struct shell_command map_command = {
-    "map", "[FILE]", "draw the volume's regions and used clusters, and a file's chain", NULL,
-    run_map};
+    .name = "map",
+    .usage = "[FILE]",
+    .summary = "draw the volume's regions and used clusters, and a file's chain",
+    .run = run_map,
+};

@@ -1,8 +1,8 @@
 /* md5: the message digest of RFC 1321, printed as md5sum does. */
 #include <string.h>
 
-#include "commands.h"
-#include "files.h"
+#include "commands/commands.h"
+#include "helpers/files.h"
 
 #define BLOCK_SIZE  64
 #define LENGTH_SIZE 8 /* the message's length in bits ends the last block */
@@ -126,5 +126,9 @@ static int run_md5(struct shell *shell, int argc, char **argv)
     return for_each_operand(shell, argc, argv, "-", md5);
 }
 
-const struct shell_command md5_command = {"md5", "[FILE]...", "print the MD5 digest of files", NULL,
-                                          run_md5};
+const struct shell_command md5_command = {
+    .name = "md5",
+    .usage = "[FILE]...",
+    .summary = "print the MD5 digest of files",
+    .run = run_md5,
+};

@@ -1,7 +1,7 @@
 /* Removing files and directories: rm and rmdir. */
-#include "commands.h"
-#include "files.h"
-#include "walk.h"
+#include "commands/commands.h"
+#include "helpers/files.h"
+#include "helpers/walk.h"
 
 int remove_tree(struct shell *shell, const char *path)
 {
@@ -49,10 +49,13 @@ static int run_rm(struct shell *shell, int argc, char **argv)
 }
 
 const struct shell_command rm_command = {
-    "rm", "[-r] [-f] [FILE]...", "remove files",
-    "-r, -R, --recursive  remove directories and all that is in them\n"
-    "-f, --force          say nothing of files that are not there",
-    run_rm};
+    .name = "rm",
+    .usage = "[-r] [-f] [FILE]...",
+    .summary = "remove files",
+    .details = "-r, -R, --recursive  remove directories and all that is in them\n"
+               "-f, --force          say nothing of files that are not there",
+    .run = run_rm,
+};
 
 static int remove_directory(struct shell *shell, const char *path)
 {
@@ -64,5 +67,9 @@ static int run_rmdir(struct shell *shell, int argc, char **argv)
     return for_each_operand(shell, argc, argv, NULL, remove_directory);
 }
 
-const struct shell_command rmdir_command = {"rmdir", "DIR...", "remove empty directories", NULL,
-                                            run_rmdir};
+const struct shell_command rmdir_command = {
+    .name = "rmdir",
+    .usage = "DIR...",
+    .summary = "remove empty directories",
+    .run = run_rmdir,
+};

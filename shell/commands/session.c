@@ -1,8 +1,9 @@
 /* The commands that are about the shell itself: pwd, cd, echo, sync, source, help and exit. */
 #include <string.h>
 
-#include "commands.h"
-#include "files.h"
+#include "commands/commands.h"
+#include "helpers/files.h"
+#include "language/language.h"
 
 #define SCRIPT_DEPTH_MAX 8 /* each level takes some stack, which is small in the kernel */
 
@@ -18,7 +19,12 @@ static int run_pwd(struct shell *shell, int argc, char **argv)
     return 0;
 }
 
-const struct shell_command pwd_command = {"pwd", "", "print the working directory", NULL, run_pwd};
+const struct shell_command pwd_command = {
+    .name = "pwd",
+    .usage = "",
+    .summary = "print the working directory",
+    .run = run_pwd,
+};
 
 static int run_cd(struct shell *shell, int argc, char **argv)
 {
@@ -39,7 +45,11 @@ static int run_cd(struct shell *shell, int argc, char **argv)
 }
 
 const struct shell_command cd_command = {
-    "cd", "[DIR]", "change the working directory; to / without DIR, and back with -", NULL, run_cd};
+    .name = "cd",
+    .usage = "[DIR]",
+    .summary = "change the working directory; to / without DIR, and back with -",
+    .run = run_cd,
+};
 
 /* Reads at most `digit_count` digits in base 8 or 16. */
 static char take_byte(const char **text, unsigned base, unsigned digit_count)
@@ -109,10 +119,14 @@ static int run_echo(struct shell *shell, int argc, char **argv)
 }
 
 const struct shell_command echo_command = {
-    "echo", "[-n] [-e] [WORD]...", "print words",
-    "-n  leave out the newline at the end\n"
-    "-e  turn \\n, \\r, \\t, \\xHH, \\0NNN and the like into the bytes they name",
-    run_echo};
+    .name = "echo",
+    .usage = "[-n] [-e] [WORD]...",
+    .summary = "print words",
+    .details = "-n  leave out the newline at the end\n"
+               "-e  turn \\n, \\r, \\t, \\xHH, \\0NNN and the like into the bytes they name",
+    .run = run_echo,
+    .parses_own_options = true, /* echo prints what it does not know, as it does everywhere */
+};
 
 static int run_sync(struct shell *shell, int argc, char **argv)
 {
@@ -122,8 +136,11 @@ static int run_sync(struct shell *shell, int argc, char **argv)
 }
 
 const struct shell_command sync_command = {
-    "sync", "", "write all changes to the disks, as every command does when it ends", NULL,
-    run_sync};
+    .name = "sync",
+    .usage = "",
+    .summary = "write all changes to the disks, as every command does when it ends",
+    .run = run_sync,
+};
 
 struct script {
     struct shell *shell;
@@ -160,8 +177,12 @@ static int run_source(struct shell *shell, int argc, char **argv)
     return result < 0 ? shell_fail(shell, argv[1], result) : result;
 }
 
-const struct shell_command source_command = {"source", "FILE", "run the commands in a file", NULL,
-                                             run_source};
+const struct shell_command source_command = {
+    .name = "source",
+    .usage = "FILE",
+    .summary = "run the commands in a file",
+    .run = run_source,
+};
 
 static int explain(struct shell *shell, const char *name)
 {
@@ -187,7 +208,11 @@ static int run_help(struct shell *shell, int argc, char **argv)
 }
 
 const struct shell_command help_command = {
-    "help", "[COMMAND]...", "list the commands, or explain some of them", NULL, run_help};
+    .name = "help",
+    .usage = "[COMMAND]...",
+    .summary = "list the commands, or explain some of them",
+    .run = run_help,
+};
 
 static int run_exit(struct shell *shell, int argc, char **argv)
 {
@@ -201,4 +226,9 @@ static int run_exit(struct shell *shell, int argc, char **argv)
     return (uint8_t)status;
 }
 
-const struct shell_command exit_command = {"exit", "[STATUS]", "leave the shell", NULL, run_exit};
+const struct shell_command exit_command = {
+    .name = "exit",
+    .usage = "[STATUS]",
+    .summary = "leave the shell",
+    .run = run_exit,
+};

@@ -1,7 +1,7 @@
 /* What a directory entry says of a file: stat and attrib. */
-#include "commands.h"
-#include "files.h"
-#include "units.h"
+#include "commands/commands.h"
+#include "helpers/files.h"
+#include "text/units.h"
 
 static const struct {
     unsigned bit;
@@ -49,7 +49,11 @@ static int run_stat(struct shell *shell, int argc, char **argv)
 }
 
 const struct shell_command stat_command = {
-    "stat", "PATH...", "show a file's size, clusters, attributes and times", NULL, run_stat};
+    .name = "stat",
+    .usage = "PATH...",
+    .summary = "show a file's size, clusters, attributes and times",
+    .run = run_stat,
+};
 
 static int show_or_change(struct shell *shell, const char *path, const struct vfs_place *place)
 {
@@ -86,13 +90,16 @@ static int run_attrib(struct shell *shell, int argc, char **argv)
 }
 
 const struct shell_command attrib_command = {
-    "attrib", "[-rhsa | +rhsa] PATH...", "show or change the attributes of files",
-    "+r, +R  set read-only: the file cannot be opened for writing\n"
-    "-r, -R  clear it\n"
-    "+h, +H  set hidden\n"
-    "-h, -H  clear it\n"
-    "+s, +S  set system\n"
-    "-s, -S  clear it\n"
-    "+a, +A  set archive: changed since the last backup\n"
-    "-a, -A  clear it",
-    run_attrib};
+    .name = "attrib",
+    .usage = "[-rhsa | +rhsa] PATH...",
+    .summary = "show or change the attributes of files",
+    .details = "+r, +R  set read-only: the file cannot be opened for writing\n"
+               "-r, -R  clear it\n"
+               "+h, +H  set hidden\n"
+               "-h, -H  clear it\n"
+               "+s, +S  set system\n"
+               "-s, -S  clear it\n"
+               "+a, +A  set archive: changed since the last backup\n"
+               "-a, -A  clear it",
+    .run = run_attrib,
+};

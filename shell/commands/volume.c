@@ -1,9 +1,9 @@
 /* A volume as a whole: df, label and sysinfo. */
 #include <stdio.h>
 
-#include "commands.h"
-#include "files.h"
-#include "units.h"
+#include "commands/commands.h"
+#include "helpers/files.h"
+#include "text/units.h"
 
 static struct phrase room_phrase(const struct shell *shell, uint32_t cluster_count,
                                  uint32_t cluster_size)
@@ -54,9 +54,13 @@ static int run_df(struct shell *shell, int argc, char **argv)
     return for_each_mount(shell, print_space);
 }
 
-const struct shell_command df_command = {"df", "[-h] [PATH]...",
-                                         "show the size and the free room of volumes, in KiB",
-                                         "-h, --human-readable  show sizes such as 1.5M", run_df};
+const struct shell_command df_command = {
+    .name = "df",
+    .usage = "[-h] [PATH]...",
+    .summary = "show the size and the free room of volumes, in KiB",
+    .details = "-h, --human-readable  show sizes such as 1.5M",
+    .run = run_df,
+};
 
 static int print_label(struct shell *shell, struct ft_volume *volume)
 {
@@ -86,8 +90,11 @@ static int run_label(struct shell *shell, int argc, char **argv)
 }
 
 const struct shell_command label_command = {
-    "label", "[LABEL]", "show or set the label of the current volume; \"\" removes it", NULL,
-    run_label};
+    .name = "label",
+    .usage = "[LABEL]",
+    .summary = "show or set the label of the current volume; \"\" removes it",
+    .run = run_label,
+};
 
 static void print_number(struct shell *shell, const char *name, uint32_t number)
 {
@@ -147,4 +154,8 @@ static int run_sysinfo(struct shell *shell, int argc, char **argv)
 }
 
 const struct shell_command sysinfo_command = {
-    "sysinfo", "[PATH]", "show the geometry of the volume that PATH is on", NULL, run_sysinfo};
+    .name = "sysinfo",
+    .usage = "[PATH]",
+    .summary = "show the geometry of the volume that PATH is on",
+    .run = run_sysinfo,
+};

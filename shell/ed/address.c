@@ -2,7 +2,7 @@
  * range, with "," between them or with ";", which first makes the left one the current line. */
 #include <string.h>
 
-#include "ed.h"
+#include "ed/ed.h"
 
 #define INVALID_ADDRESS "invalid address"
 

@@ -1,11 +1,11 @@
-#include "buffer.h"
+#include "ed/buffer.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-#include "files.h"
-#include "unicode.h"
-#include "utf16.h"
+#include "ed/utf16.h"
+#include "helpers/files.h"
+#include "text/unicode.h"
 
 #define HELD_SIZE_MAX (1 << 20) /* of changed pages in memory */
 

@@ -10,7 +10,7 @@
 #ifndef SHELL_ED_BUFFER_H
 #define SHELL_ED_BUFFER_H
 
-#include "command.h"
+#include "helpers/command.h"
 
 #define BUFFER_LINE_MAX (1 << 20) /* bytes; a longer line is -VFS_E2BIG */
 

@@ -1,12 +1,11 @@
 /* ed's commands, and the loop that reads them. As in GNU ed, an error prints "?", and ends the
  * editing only if the commands come from a file. The reason goes to standard error. */
-#include "ed.h"
+#include "ed/ed.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-#include "commands/commands.h"
-#include "files.h"
+#include "helpers/files.h"
 
 const char *ed_explain(int error)
 {
@@ -327,11 +326,14 @@ static int run_ed(struct shell *shell, int argc, char **argv)
 }
 
 const struct shell_command ed_command = {
-    "ed", "[-s] [FILE]", "edit a text file, line by line",
-    "-s  print no byte counts\n"
-    "Addresses: N  .  $  /RE/  ?RE?  with +N or -N; a range is A,B and , is all lines.\n"
-    "a i c         append, insert or change: text follows, up to a line with only .\n"
-    "d p n =       delete, print, print with numbers, print the line's number\n"
-    "s/RE/TEXT/g   substitute; without g, only the first match in each line\n"
-    "w [FILE] q Q  save, quit, quit without saving",
-    run_ed};
+    .name = "ed",
+    .usage = "[-s] [FILE]",
+    .summary = "edit a text file, line by line",
+    .details = "-s  print no byte counts\n"
+               "Addresses: N  .  $  /RE/  ?RE?  with +N or -N; a range is A,B and , is all lines.\n"
+               "a i c         append, insert or change: text follows, up to a line with only .\n"
+               "d p n =       delete, print, print with numbers, print the line's number\n"
+               "s/RE/TEXT/g   substitute; without g, only the first match in each line\n"
+               "w [FILE] q Q  save, quit, quit without saving",
+    .run = run_ed,
+};

@@ -11,8 +11,8 @@
 #ifndef SHELL_ED_H
 #define SHELL_ED_H
 
-#include "buffer.h"
-#include "regex.h"
+#include "ed/buffer.h"
+#include "ed/regex.h"
 
 struct ed {
     struct shell *shell;
@@ -45,5 +45,7 @@ const char *ed_take_regex(struct ed *ed, char delimiter);
 const char *ed_search(struct ed *ed, size_t start, struct regex_match *match, bool *found);
 
 const char *ed_substitute(struct ed *ed);
+
+extern const struct shell_command ed_command;
 
 #endif

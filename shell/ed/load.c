@@ -2,10 +2,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "buffer.h"
-#include "files.h"
-#include "unicode.h"
-#include "utf16.h"
+#include "ed/buffer.h"
+#include "ed/utf16.h"
+#include "helpers/files.h"
+#include "text/unicode.h"
 
 #define PAGE_SIZE_MIN 4096
 #define PAGE_COUNT    16384 /* a file with more pages of the least size gets larger ones */

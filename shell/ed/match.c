@@ -3,8 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "regex.h"
-#include "unicode.h"
+#include "ed/regex.h"
+#include "text/unicode.h"
 
 #define STEP_MAX 50000000 /* for one search */
 

@@ -4,12 +4,12 @@
  *     x*          TRY 3, x, LOOP 2
  *     x\{1,3\}    x, TRY 4, x, TRY 2, x
  */
-#include "regex.h"
+#include "ed/regex.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-#include "unicode.h"
+#include "text/unicode.h"
 
 #define PROGRAM_MAX 4096 /* instructions */
 #define UNLIMITED   UINT64_MAX

@@ -7,7 +7,7 @@
 #ifndef SHELL_REGEX_H
 #define SHELL_REGEX_H
 
-#include "text.h"
+#include "text/text.h"
 
 #define REGEX_GROUP_COUNT 10 /* the whole match, and \1 to \9 */
 #define REGEX_UNSET       SIZE_MAX

@@ -3,8 +3,8 @@
  * g for every match, a number for only that one, and p or n to print. */
 #include <string.h>
 
-#include "ed.h"
-#include "unicode.h"
+#include "ed/ed.h"
+#include "text/unicode.h"
 
 struct flags {
     bool is_global;

@@ -1,7 +1,7 @@
-#include "utf16.h"
+#include "ed/utf16.h"
 
-#include "files.h"
-#include "unicode.h"
+#include "helpers/files.h"
+#include "text/unicode.h"
 
 #define UNIT_SIZE 2
 

@@ -3,7 +3,7 @@
 #ifndef SHELL_ED_UTF16_H
 #define SHELL_ED_UTF16_H
 
-#include "command.h"
+#include "helpers/command.h"
 
 /* Copies all of a file to another. -VFS_ENOEXEC if it is not valid UTF-16. */
 int utf16_decode_file(struct shell *shell, enum line_encoding encoding, int from, int to);

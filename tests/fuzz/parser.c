@@ -5,9 +5,9 @@
 #include <string.h>
 
 #include "ed/regex.h"
-#include "lines.h"
-#include "parser.h"
-#include "pattern.h"
+#include "language/parser.h"
+#include "language/pattern.h"
+#include "text/lines.h"
 
 #define SUBJECT          "aab \xC3\xA9_1.txt"
 #define REGEX_SOURCE_MAX 16 /* longer ones only spend the matcher's budget of steps */

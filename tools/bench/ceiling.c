@@ -32,6 +32,11 @@ static int run_raw(struct shell *shell, int argc, char **argv)
 }
 
 const struct shell_command kernel_commands[] = {
-    {"raw", "read|write", "move the first 16 MiB of hda", NULL, run_raw},
+    {
+        .name = "raw",
+        .usage = "read|write",
+        .summary = "move the first 16 MiB of hda",
+        .run = run_raw,
+    },
     {0},
 };

@@ -9,9 +9,9 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "files.h"
 #include "ftsh.h"
-#include "walk.h"
+#include "helpers/files.h"
+#include "helpers/walk.h"
 
 /* Larger writes make Linux find larger runs of free memory, which is slower. */
 #define WRITE_SIZE 65536

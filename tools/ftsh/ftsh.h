@@ -9,7 +9,7 @@
 #ifndef FTSH_H
 #define FTSH_H
 
-#include "command.h"
+#include "helpers/command.h"
 #include "host.h"
 #include "image.h"
 

@@ -13,8 +13,8 @@
 #include <unistd.h>
 
 #include "commands/commands.h"
-#include "files.h"
 #include "ftsh.h"
+#include "helpers/files.h"
 
 struct importer {
     struct shell *shell;

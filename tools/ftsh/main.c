@@ -4,25 +4,35 @@
 
 #include "commands/commands.h"
 #include "ftsh.h"
-#include "parser.h"
+#include "language/language.h"
+#include "language/parser.h"
 
 /* An export reads each byte once, so a large cache would only cost it page faults. */
 #define EXPORT_MEMORY_SIZE (4 << 20)
 
 static const struct shell_command host_commands[] = {
-    {"import", "HOST_PATH... DEST", "copy files and trees from the host, with their times", NULL,
-     run_import},
-    {"export", "PATH... HOST_DEST", "copy files and trees to the host, with their times", NULL,
-     run_export},
+    {
+        .name = "import",
+        .usage = "HOST_PATH... DEST",
+        .summary = "copy files and trees from the host, with their times",
+        .run = run_import,
+    },
+    {
+        .name = "export",
+        .usage = "PATH... HOST_DEST",
+        .summary = "copy files and trees to the host, with their times",
+        .run = run_export,
+    },
     {0},
 };
 
 static const struct shell_command ftsh_command = {
-    "ftsh", "[-r] [-c LINE]",
-    "run the ftfs shell on a disk image: at a prompt, or a script on standard input",
-    "-c LINE              run these commands\n"
-    "-r, --read-only      allow no changes",
-    NULL};
+    .name = "ftsh",
+    .usage = "[-r] [-c LINE]",
+    .summary = "run the ftfs shell on a disk image: at a prompt, or a script on standard input",
+    .details = "-c LINE              run these commands\n"
+               "-r, --read-only      allow no changes",
+};
 
 static const char ftformat_details[] =
     "-s, --size SIZE      make a new image of this size, such as 1440K or 64M\n"

@@ -1,9 +1,9 @@
 /* Running a line: for each command, expand its words, redirect, dispatch, and sync. */
 #include <stdlib.h>
 
-#include "command.h"
-#include "parser.h"
-#include "pattern.h"
+#include "language/language.h"
+#include "language/parser.h"
+#include "language/pattern.h"
 
 /* The standard descriptors as they were before a command's redirections. */
 struct saved {
@@ -128,6 +128,11 @@ int shell_settle(struct shell *shell, int status)
     if (shell->interrupted)
         return STATUS_INTERRUPTED;
     return error && !status ? 1 : status;
+}
+
+bool shell_is_leaving(const struct shell *shell)
+{
+    return shell->exiting || shell->unwinding || shell->interrupted;
 }
 
 void shell_execute(struct shell *shell, const char *line)

@@ -11,7 +11,7 @@
 #ifndef SHELL_PARSER_H
 #define SHELL_PARSER_H
 
-#include "text.h"
+#include "text/text.h"
 
 #define REDIRECTION_MAX 8 /* in one command */
 

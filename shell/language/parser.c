@@ -1,10 +1,10 @@
-#include "parser.h"
+#include "language/parser.h"
 
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "pattern.h"
+#include "language/pattern.h"
 
 #define BLANKS    " \t\n"
 #define OPERATORS ";&|<>"

@@ -1,4 +1,4 @@
-#include "unicode.h"
+#include "text/unicode.h"
 
 #define HIGH_HALF  0xD800
 #define LOW_HALF   0xDC00

@@ -5,12 +5,12 @@
  * terminal, so places on the screen are counted in cells from the start of the prompt, and the
  * terminal's width turns those into rows and columns.
  */
-#include "editor.h"
+#include "editor/editor.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-#include "unicode.h"
+#include "text/unicode.h"
 
 #define HISTORY_MAX      100
 #define CONTROL(letter)  ((letter) - '@')

@@ -1,8 +1,8 @@
-#include "lines.h"
+#include "text/lines.h"
 
 #include <string.h>
 
-#include "unicode.h"
+#include "text/unicode.h"
 #include "vfs.h"
 
 #define DOS_END_OF_FILE 0x1A

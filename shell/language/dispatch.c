@@ -1,27 +1,14 @@
 /* From a name to what it runs: a command of the table, one of the platform, or a program. */
 #include <string.h>
 
-#include "command.h"
-#include "commands/commands.h"
-
-/* In the order that `help` lists them. */
-static const struct shell_command *const commands[] = {
-    &pwd_command,    &cd_command,    &ls_command,       &tree_command,   &cat_command,
-    &echo_command,   &touch_command, &mkdir_command,    &rmdir_command,  &rm_command,
-    &cp_command,     &mv_command,    &truncate_command, &ed_command,     &stat_command,
-    &attrib_command, &file_command,  &hexdump_command,  &md5_command,    &du_command,
-    &df_command,     &label_command, &sysinfo_command,  &map_command,    &iostat_command,
-    &trace_command,  &disks_command, &mount_command,    &umount_command, &format_command,
-    &ftck_command,   &sync_command,  &source_command,   &help_command,   &exit_command,
-};
+#include "language/language.h"
 
 const struct shell_command *shell_command_at(const struct shell *shell, size_t index)
 {
-    size_t shared_count = COUNT_OF(commands); /* NOLINT(bugprone-sizeof-expression) */
-    if (index < shared_count)
-        return commands[index];
+    if (index < shell->command_count)
+        return shell->commands[index];
     const struct shell_command *own = shell->platform->commands;
-    index -= shared_count;
+    index -= shell->command_count;
     return own && own[index].name ? &own[index] : NULL;
 }
 
@@ -72,7 +59,7 @@ static int refuse_usage(struct shell *shell, const struct shell_command *command
     add_usage(&words, command, shell->name);
     shell_complain(shell, options->culprit, text_string(&words));
     text_free(&words);
-    return command->run == ftck_command.run ? FTCK_CANNOT_CHECK : STATUS_USAGE;
+    return command->usage_status ? command->usage_status : STATUS_USAGE;
 }
 
 int shell_invoke(struct shell *shell, const struct shell_command *command,
@@ -135,28 +122,8 @@ int shell_dispatch(struct shell *shell, int argc, char **argv)
     if (!command)
         return run_program(shell, argc, argv);
 
-    /* echo prints what it does not know, as it does everywhere, so it parses for itself. */
     struct options options = {.details = ""};
-    if (command != &echo_command || (argc == 2 && strcmp(argv[1], "--help") == 0))
+    if (!command->parses_own_options || (argc == 2 && strcmp(argv[1], "--help") == 0))
         options_parse(&options, command, &argc, argv);
     return shell_invoke(shell, command, &options, argc, argv);
-}
-
-const char *shell_option(const struct shell *shell, const char *spelling)
-{
-    return options_value(shell->options, spelling);
-}
-
-bool shell_size_option(struct shell *shell, const char *spelling, uint64_t most, uint64_t *size)
-{
-    const char *value = shell_option(shell, spelling);
-    if (!value || (string_to_size(value, size) && *size <= most))
-        return true;
-    struct text subject = {0};
-    text_add(&subject, spelling);
-    text_add(&subject, " ");
-    text_add(&subject, value);
-    shell_complain(shell, text_string(&subject), "invalid number");
-    text_free(&subject);
-    return false;
 }

@@ -7,7 +7,7 @@
 #ifndef SHELL_LINES_H
 #define SHELL_LINES_H
 
-#include "text.h"
+#include "text/text.h"
 
 #define LINE_LENGTH_MAX 16384 /* bytes */
 

@@ -1,9 +1,9 @@
-#include "walk.h"
+#include "helpers/walk.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-#include "files.h"
+#include "helpers/files.h"
 
 #define SEEN_FIRST_CAPACITY 64
 #define GOLDEN_RATIO        0x9E3779B1U /* spreads neighbouring numbers over a hash table */

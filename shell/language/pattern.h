@@ -3,7 +3,7 @@
 #ifndef SHELL_PATTERN_H
 #define SHELL_PATTERN_H
 
-#include "text.h"
+#include "text/text.h"
 
 /* Adds a byte to a pattern so that it matches only itself. */
 void pattern_add_literal(struct text *pattern, char byte);

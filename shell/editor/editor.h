@@ -2,7 +2,7 @@
 #ifndef SHELL_EDITOR_H
 #define SHELL_EDITOR_H
 
-#include "command.h"
+#include "helpers/command.h"
 
 /* Prompts for one line. Returns 1, 0 at the end of input, -FT_EINTR for Ctrl-C, or -VFS_E2BIG if
  * the line grew too long. */

@@ -1,4 +1,4 @@
-#include "options.h"
+#include "helpers/options.h"
 
 #include <string.h>
 

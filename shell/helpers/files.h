@@ -3,7 +3,7 @@
 #ifndef SHELL_FILES_H
 #define SHELL_FILES_H
 
-#include "command.h"
+#include "helpers/command.h"
 
 /* Returns a new descriptor for reading a file, or standard input for "-". */
 int file_open_input(struct shell *shell, const char *path);

@@ -1,10 +1,5 @@
 /* The shell from the inside: its state, and what a command can ask of it.
  *
- * A line takes this way:
- *
- *     editor.c or lines.c -> parser.c -> execute.c (glob.c, redirections) -> dispatch.c
- *         (options.c) -> a command in commands/ -> the VFS
- *
  * A command gets its operands in argv and its options from shell_option. It reports its own errors
  * and returns an exit status. It need not check what it prints: a write error is kept, ends its
  * loops through shell_stopped, and is reported when it returns.
@@ -12,10 +7,10 @@
 #ifndef SHELL_COMMAND_H
 #define SHELL_COMMAND_H
 
-#include "lines.h"
-#include "options.h"
+#include "helpers/options.h"
 #include "shell.h"
-#include "text.h"
+#include "text/lines.h"
+#include "text/text.h"
 
 #define SHELL_PROGRAM_DIRECTORY "/bin/" /* where a bare name is looked up */
 #define SHELL_OUTPUT_SIZE       4096
@@ -34,6 +29,8 @@ enum exit_status {
 struct shell {
     struct vfs *vfs;
     const struct shell_platform *platform;
+    const struct shell_command *const *commands; /* those that every platform has */
+    size_t command_count;
     struct vfs_task task;
     int status;               /* $? */
     bool exiting;             /* `exit` has run */
@@ -56,42 +53,10 @@ struct shell {
     uint8_t buffer[SHELL_BUFFER_SIZE]; /* any command's to use until it returns */
 };
 
-/* ---- shell.c: lines and scripts ---- */
+/* ---- command.c ---- */
 
-/* Runs lines until the end, `exit`, Ctrl-C or a syntax error. Returns the last status. */
-int shell_run_script(struct shell *shell, struct line_reader *reader, const char *name);
-/* Whether the rest of the line and of its script are to be left out. */
-bool shell_is_leaving(const struct shell *shell);
 /* Whether a loop should end early: Ctrl-C was pressed, or the output has failed. */
 bool shell_stopped(struct shell *shell);
-
-/* ---- execute.c: one line ---- */
-
-/* Runs a line that parser_check has passed, and sets the shell's status. */
-void shell_execute(struct shell *shell, const char *line);
-/* Syncs the volumes after a command, and returns its status, or a failure if the sync fails. */
-int shell_settle(struct shell *shell, int status);
-/* A reader for descriptor 0, whatever that is at the time. */
-struct line_reader shell_input_reader(struct shell *shell);
-
-/* ---- glob.c ---- */
-
-/* Adds the paths that a pattern matches, in sorted order. Returns 0 or a negative error. */
-int shell_glob(struct shell *shell, const char *pattern, struct list *paths);
-
-/* ---- dispatch.c: one command ---- */
-
-/* The shared commands and then the platform's, by `index` from 0. NULL after the last. */
-const struct shell_command *shell_command_at(const struct shell *shell, size_t index);
-/* A command answers to NAME and to ftNAME. NULL if there is none. */
-const struct shell_command *shell_find_command(const struct shell *shell, const char *name);
-/* Runs a command or a program, by the name in argv[0]. */
-int shell_dispatch(struct shell *shell, int argc, char **argv);
-/* Runs a command whose options are parsed already, or gives its help or its usage error. */
-int shell_invoke(struct shell *shell, const struct shell_command *command,
-                 const struct options *options, int argc, char **argv);
-void shell_print_help(struct shell *shell, const struct shell_command *command, const char *name);
-
 /* As options_value, for the running command. */
 const char *shell_option(const struct shell *shell, const char *spelling);
 /* Reads an option's value as a size, if it was given. Reports a bad one and returns false. */

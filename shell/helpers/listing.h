@@ -2,7 +2,7 @@
 #ifndef SHELL_LISTING_H
 #define SHELL_LISTING_H
 
-#include "command.h"
+#include "helpers/command.h"
 
 /* Smaller than an ft_entry, since a directory may have 65,536 of them. */
 struct item {

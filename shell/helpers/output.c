@@ -5,9 +5,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "command.h"
-#include "files.h"
-#include "unicode.h"
+#include "helpers/command.h"
+#include "helpers/files.h"
+#include "text/unicode.h"
 
 #define PROGRESS_DELAY_MILLISECONDS  1000
 #define PROGRESS_PERIOD_MILLISECONDS 250

@@ -3,9 +3,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "command.h"
-#include "listing.h"
-#include "pattern.h"
+#include "helpers/listing.h"
+#include "language/language.h"
+#include "language/pattern.h"
 
 #define MATCH_MAX 100000 /* words in one command */
 

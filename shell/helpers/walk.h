@@ -12,7 +12,7 @@
 #ifndef SHELL_WALK_H
 #define SHELL_WALK_H
 
-#include "listing.h"
+#include "helpers/listing.h"
 
 enum walk_event { WALK_FILE, WALK_ENTER, WALK_LEAVE };
 

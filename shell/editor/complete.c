@@ -1,9 +1,10 @@
 /* Tab completion: command names at the start of a command, and paths anywhere else. */
 #include <string.h>
 
-#include "editor.h"
-#include "listing.h"
-#include "unicode.h"
+#include "editor/editor.h"
+#include "helpers/listing.h"
+#include "language/language.h"
+#include "text/unicode.h"
 
 #define SEPARATORS    ";&|"
 #define NEEDS_ESCAPES " '\"\\$#*?<>" SEPARATORS

@@ -1,6 +1,6 @@
-#include "pattern.h"
+#include "language/pattern.h"
 
-#include "unicode.h"
+#include "text/unicode.h"
 
 void pattern_add_literal(struct text *pattern, char byte)
 {

@@ -1,4 +1,4 @@
-#include "files.h"
+#include "helpers/files.h"
 
 #include <stdio.h>
 #include <string.h>

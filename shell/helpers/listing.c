@@ -1,9 +1,9 @@
-#include "listing.h"
+#include "helpers/listing.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-#include "files.h"
+#include "helpers/files.h"
 
 bool item_is_directory(const struct item *item)
 {

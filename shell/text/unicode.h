@@ -2,7 +2,7 @@
 #ifndef SHELL_UNICODE_H
 #define SHELL_UNICODE_H
 
-#include "text.h"
+#include "text/text.h"
 
 #define UNICODE_BYTES_MAX 4
 #define UNICODE_MARK      "\xEF\xBB\xBF" /* the byte-order mark, U+FEFF */
