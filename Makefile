@@ -6,8 +6,8 @@ WARNINGS := -std=c11 -Wall -Wextra -Werror -Wshadow -Wvla -Wstrict-prototypes
 SANITIZERS ?= -fsanitize=address,undefined -fno-sanitize-recover=all
 VERSION := $(shell sed -n 's/^.define FT_VERSION "\(.*\)"/\1/p' include/ftfs.h)
 
-# $(call need,GROUP...) installs the packages of a group in tools/need.sh, if any are missing.
-need = @tools/need.sh $(1)
+# $(call need,GROUP...) installs the packages of a group in scripts/need.sh, if any are missing.
+need = @scripts/need.sh $(1)
 
 export PYTHONDONTWRITEBYTECODE := 1
 MAKEFLAGS += --no-builtin-rules

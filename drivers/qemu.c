@@ -1,4 +1,4 @@
-/* QEMU's side doors, through which tools/run.sh passes options and a script into an unchanged ISO,
+/* QEMU's side doors, through which scripts/run.sh passes options and a script into an unchanged ISO,
  * and gets error messages and a status back. The kernel needs none of them to run. */
 #include "qemu.h"
 

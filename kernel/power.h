@@ -1,7 +1,7 @@
 #ifndef POWER_H
 #define POWER_H
 
-/* Syncs the volumes and turns the machine off. `status` is for tools/run.sh; a failed sync turns 0
+/* Syncs the volumes and turns the machine off. `status` is for scripts/run.sh; a failed sync turns 0
  * into 1. */
 _Noreturn void power_off(int status);
 

@@ -13,7 +13,7 @@ MANDIR ?= $(PREFIX)/share/man
 MANUALS := $(notdir $(wildcard docs/man/*.1))
 DIST_NAME := ftfs-$(VERSION)
 DIST_PATHS := $(wildcard .ci .clang-format .clang-tidy .flake8 .gitignore LICENSE Makefile README.md \
-	boot docs drivers fs include kernel linker.ld mk pytest.ini shell tests tools user)
+	boot docs drivers fs include kernel linker.ld mk pytest.ini scripts shell tests tools user)
 
 # $(call in_directory,DIRECTORY,NAMES) gives quoted paths, so PREFIX and DESTDIR may have spaces.
 in_directory = $(foreach name,$(2),"$(DESTDIR)$(1)/$(name)")

@@ -14,7 +14,7 @@ need-linux:
 
 linux-guest: $(BUILD)/linux/initramfs
 
-$(BUILD)/linux/initramfs: tools/linux/prepare.py tools/linux/init.sh | need-linux
+$(BUILD)/linux/initramfs: scripts/linux/prepare.py scripts/linux/init.sh | need-linux
 	$(PYTHON) $< $(@D)
 
 $(BUILD)/tests/linux/directed: $(wildcard tests/linux/directed/*.[ch]) | need-user

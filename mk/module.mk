@@ -9,7 +9,7 @@ DROPIN := $(BUILD)/dropin/ftfs.c $(BUILD)/dropin/ftfs.h
 
 all: $(DROPIN)
 
-$(BUILD)/dropin/ftfs.c: tools/amalgamate.awk $(MODULE_SOURCES) $(MODULE_HEADERS)
+$(BUILD)/dropin/ftfs.c: scripts/amalgamate.awk $(MODULE_SOURCES) $(MODULE_HEADERS)
 	@mkdir -p $(@D)
 	awk -f $< $(MODULE_SOURCES) >$@
 

@@ -2,7 +2,7 @@
 
 .PHONY: lint lint-format lint-tidy lint-scripts size coverage need-lint
 
-LINT_FOLDERS := boot docs drivers fs include kernel shell tests tools user
+LINT_FOLDERS := boot docs drivers fs include kernel scripts shell tests tools user
 lint_files = $(sort $(shell find $(LINT_FOLDERS) -name '$(1)'))
 
 need-lint:
@@ -16,10 +16,10 @@ lint-format: need-lint
 lint-scripts: need-lint
 	@shellcheck .ci/run $(call lint_files,*.sh)
 	@$(PYTHON) -m flake8 $(LINT_FOLDERS)
-	@$(PYTHON) -m mypy --strict --no-error-summary --explicit-package-bases --cache-dir=$(BUILD)/mypy tools
+	@$(PYTHON) -m mypy --strict --no-error-summary --explicit-package-bases --cache-dir=$(BUILD)/mypy scripts
 
 # clang-tidy sees each file as its compiler does: for the kernel, for ring 3, or for the host.
-TIDY_KERNEL := $(filter boot/% drivers/% kernel/% tools/bench/ceiling.c,$(call lint_files,*.c))
+TIDY_KERNEL := $(filter boot/% drivers/% kernel/% scripts/bench/ceiling.c,$(call lint_files,*.c))
 TIDY_USER := $(filter user/% tests/linux/% tests/kernel/subject.c tests/kernel/untidy.c,$(call lint_files,*.c))
 TIDY_HOST := $(filter-out $(TIDY_KERNEL) $(TIDY_USER),$(call lint_files,*.c))
 TIDY_STAMPS := $(patsubst %,$(BUILD)/tidy/%.ok,$(TIDY_KERNEL) $(TIDY_USER) $(TIDY_HOST))
@@ -38,7 +38,7 @@ $(BUILD)/tidy/%.ok: % .clang-tidy $(call lint_files,*.h) | need-lint
 
 size: $(DROPIN) ## report the drop-in files' size, stack and symbols, and hold them to their limits
 	$(call need,host kernel clang python)
-	@$(PYTHON) tools/size.py $(BUILD)/dropin $(BUILD)/size
+	@$(PYTHON) scripts/size.py $(BUILD)/dropin $(BUILD)/size
 
 # A second build, with gcov in place of the sanitizers. It cannot see into the kernel.
 COVERAGE := $(BUILD)/coverage

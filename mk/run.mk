@@ -2,7 +2,7 @@
 
 .PHONY: run run-vga debug bootable
 
-# These reach tools/run.sh exactly as they were typed: make must not expand a `$` in them.
+# These reach scripts/run.sh exactly as they were typed: make must not expand a `$` in them.
 unexport CMD DISK SHARE OPTIONS
 run run-vga debug: export FTFS_CMD := $(value CMD)
 run run-vga debug: export FTFS_DISK := $(value DISK)
@@ -10,13 +10,13 @@ run run-vga debug: export FTFS_SHARE := $(value SHARE)
 run run-vga debug: export FTFS_OPTIONS := $(value OPTIONS)
 
 run: bootable ## boot in this terminal; takes DISK=image SHARE=folder CMD='ls -l' OPTIONS=ro
-	@tools/run.sh $(BUILD) serial
+	@scripts/run.sh $(BUILD) serial
 
 run-vga: bootable ## the same, showing the VGA screen
-	@tools/run.sh $(BUILD) vga
+	@scripts/run.sh $(BUILD) vga
 
 debug: bootable ## the same, waiting for gdb
-	@tools/run.sh $(BUILD) debug
+	@scripts/run.sh $(BUILD) debug
 
 # Quietly and on standard error, which leaves standard output to CMD.
 bootable:

@@ -12,16 +12,16 @@ $(BUILD)/bench/bench: $(wildcard user/bench/*.[ch]) | need-user
 	$(BUILD_USER_PROGRAM)
 
 $(BUILD)/bench/ceiling.elf: linker.ld $(filter-out %/kernel/commands.c.o,$(KERNEL_OBJECTS)) \
-		$(BUILD)/kernel/tools/bench/ceiling.c.o
+		$(BUILD)/kernel/scripts/bench/ceiling.c.o
 	@mkdir -p $(@D)
 	$(LINK_KERNEL)
 
-$(BUILD)/host/tools/bench/seek.o: HOST_FLAGS += -Iuser/bench
-$(BUILD)/bench/seek: $(patsubst %,$(BUILD)/host/%.o,tools/bench/seek tools/host/seeking user/bench/course) \
+$(BUILD)/host/scripts/bench/seek.o: HOST_FLAGS += -Iuser/bench
+$(BUILD)/bench/seek: $(patsubst %,$(BUILD)/host/%.o,scripts/bench/seek tools/host/seeking user/bench/course) \
 		$(BUILD)/libftfs.a
 	@mkdir -p $(@D)
 	$(CC) $(LDFLAGS) $^ -o $@
 
 bench: need-linux ## time ftfs against Linux and mcopy (ROUNDS=5, PARTS='linux growth seeks host')
 	@$(MAKE) --no-print-directory -s -j$$(nproc) linux-guest tools $(BUILD)/kernel.elf $(BENCH_PROGRAMS)
-	@$(PYTHON) -m tools.bench $(BUILD) $(ROUNDS) $(PARTS)
+	@$(PYTHON) -m scripts.bench $(BUILD) $(ROUNDS) $(PARTS)

@@ -23,7 +23,7 @@ def test_the_first_disk_has_the_samples_and_is_never_replaced(tmp_path):
         """In a checkout of links, so that the real disk.img and build/ are left alone."""
         return run(*MAKE, "-C", tmp_path, "BUILD=build", "-o", "build/sample.img", *words)
 
-    for name in "Makefile", "mk", "tools", "include":
+    for name in "Makefile", "mk", "scripts", "include":
         (tmp_path / name).symlink_to(ROOT / name)
     (tmp_path / "build").mkdir()
     for name in "ftfs.iso", "sample.img":

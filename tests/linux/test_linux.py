@@ -13,7 +13,7 @@ import pytest
 from support import BUILD
 from support.disks import MIB, assert_clean, extract, fill, mkfs
 from support.qemu import Machine
-from tools.linux.guest import Guest
+from scripts.linux.guest import Guest
 
 SEEDS = range(1, 1 + int(os.environ.get("FTFS_SEEDS", 4)))
 CALL_COUNT = 5000

@@ -9,7 +9,7 @@ from disks.names import NAMES, NAMES_BEYOND_FFFF
 from support import BUILD
 from support.disks import assert_clean, fill, mkfs
 from support.shells import PLATFORMS, open_shell
-from tools.linux.guest import Guest
+from scripts.linux.guest import Guest
 
 TREE = {name: b"%d\n" % number for number, name in enumerate(NAMES + NAMES_BEYOND_FFFF)}
 SCRIPT = "".join(f"echo {number} > {shlex.quote(name)}\n" for number, name in enumerate(TREE))

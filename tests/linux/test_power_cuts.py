@@ -6,7 +6,7 @@ order of writes buys, and that the judge can tell the difference on a real log.
 
 from crash import Recording, record_ftfs
 from support import BUILD
-from tools.linux.guest import Guest
+from scripts.linux.guest import Guest
 
 FAT_BITS = 16
 

@@ -4,7 +4,7 @@
         output, status = machine.run("ls /")
         machine.poweroff()
 
-tools/linux/emulator.py has the calls for the serial console: run, check, start, finish, send,
+scripts/linux/emulator.py has the calls for the serial console: run, check, start, finish, send,
 expect, poweroff and kill. Here are the keyboard and the screen.
 """
 
@@ -17,7 +17,7 @@ from pathlib import Path
 from support import BUILD, ROOT
 
 sys.path.append(str(ROOT))
-from tools.linux.emulator import Emulator, quote  # noqa: E402
+from scripts.linux.emulator import Emulator, quote  # noqa: E402
 
 PROMPT = r"ftfs:/[^\n]*\$ "
 
