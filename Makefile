@@ -2,7 +2,8 @@
 
 BUILD ?= build
 PYTHON ?= /usr/bin/python3
-WARNINGS := -std=c11 -Wall -Wextra -Werror -Wshadow -Wvla -Wstrict-prototypes
+# CI sets WERROR=-Werror. A newer compiler's new warning must not stop a user's build.
+WARNINGS := -std=c11 -Wall -Wextra -Wshadow -Wvla -Wstrict-prototypes $(WERROR)
 SANITIZERS ?= -fsanitize=address,undefined -fno-sanitize-recover=all
 VERSION := $(shell sed -n 's/^.define FT_VERSION "\(.*\)"/\1/p' include/ftfs.h)
 
@@ -21,7 +22,7 @@ include $(filter-out mk/module.mk,$(sort $(wildcard mk/*.mk)))
 
 help: ## list these targets
 	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/\1|\2/p' $(filter-out %.d,$(MAKEFILE_LIST)) | \
-		awk -F'|' '{ printf "  make %-12s %s\n", $$1, $$2 }'
+		awk -F'|' '{ printf "  make %-14s %s\n", $$1, $$2 }'
 
 clean: ## remove build/; disk.img stays
 	rm -rf $(BUILD)

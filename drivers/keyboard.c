@@ -17,16 +17,16 @@ enum { RELEASED = 0x80, PREFIX = 0xE0, CONTROL_MASK = 0x1F };
 enum { CONTROL = 0x1D, LEFT_SHIFT = 0x2A, RIGHT_SHIFT = 0x36, CAPS_LOCK = 0x3A, KEY_COUNT = 0x54 };
 
 /* By scan code, a row of the keyboard to a line. The last is the keypad, which types digits. */
-static const char plain_keys[KEY_COUNT] = "\0\0331234567890-=\177"
-                                          "\tqwertyuiop[]\n"
-                                          "\0asdfghjkl;'`"
-                                          "\0\\zxcvbnm,./\0"
-                                          "*\0 \0\0\0\0\0\0\0\0\0\0\0\0\0"
-                                          "789-456+1230.";
-static const char shifted_keys[KEY_COUNT] = "\0\033!@#$%^&*()_+\177"
-                                            "\tQWERTYUIOP{}\n"
-                                            "\0ASDFGHJKL:\"~"
-                                            "\0|ZXCVBNM<>?";
+static const char plain_keys[KEY_COUNT + 1] = "\0\0331234567890-=\177"
+                                              "\tqwertyuiop[]\n"
+                                              "\0asdfghjkl;'`"
+                                              "\0\\zxcvbnm,./\0"
+                                              "*\0 \0\0\0\0\0\0\0\0\0\0\0\0\0"
+                                              "789-456+1230.";
+static const char shifted_keys[KEY_COUNT + 1] = "\0\033!@#$%^&*()_+\177"
+                                                "\tQWERTYUIOP{}\n"
+                                                "\0ASDFGHJKL:\"~"
+                                                "\0|ZXCVBNM<>?";
 
 static const char *const prefixed_keys[KEY_COUNT] = {
     [0x1C] = "\n",      /* Enter on the keypad */

@@ -1,5 +1,5 @@
-/* QEMU's side doors, through which scripts/run.sh passes options and a script into an unchanged ISO,
- * and gets error messages and a status back. The kernel needs none of them to run. */
+/* QEMU's side doors, through which scripts/run.sh passes options and a script into an unchanged
+ * ISO, and gets error messages and a status back. The kernel needs none of them to run. */
 #include "qemu.h"
 
 #include <string.h>

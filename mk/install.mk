@@ -18,8 +18,6 @@ DIST_PATHS := $(wildcard .ci .clang-format .clang-tidy .flake8 .gitignore LICENS
 # $(call in_directory,DIRECTORY,NAMES) gives quoted paths, so PREFIX and DESTDIR may have spaces.
 in_directory = $(foreach name,$(2),"$(DESTDIR)$(1)/$(name)")
 
-# A newer compiler's new warning must not stop an installation.
-install: override CPPFLAGS += -Wno-error
 install: tools ## install the host tools, library, header and manuals; takes PREFIX and DESTDIR
 	install -d "$(DESTDIR)$(BINDIR)" "$(DESTDIR)$(LIBDIR)/pkgconfig" "$(DESTDIR)$(INCLUDEDIR)" \
 		"$(DESTDIR)$(MANDIR)/man1"

@@ -56,7 +56,7 @@ $(BUILD)/ftfs.iso: $(BUILD)/kernel.elf boot/grub.cfg | need-iso
 	@mkdir -p $(BUILD)/iso/boot/grub
 	cp boot/grub.cfg $(BUILD)/iso/boot/grub/
 	cp $< $(BUILD)/iso/boot/
-	grub-mkrescue --install-modules='multiboot normal' --fonts= --locales= --themes= \
+	scripts/mkrescue.sh --install-modules='multiboot normal' --fonts= --locales= --themes= \
 		-o $@ $(BUILD)/iso 2>$@.log || { cat $@.log >&2; exit 1; }
 
 # Parts of the kernel that are tested on the host. For the ATA driver, tests/ata comes first, so

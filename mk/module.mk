@@ -7,7 +7,9 @@ VFS_SOURCES := $(sort $(wildcard fs/vfs/*.c))
 SHELL_SOURCES := $(sort $(wildcard shell/*.c shell/*/*.c))
 DROPIN := $(BUILD)/dropin/ftfs.c $(BUILD)/dropin/ftfs.h
 
-all: $(DROPIN)
+.PHONY: dropin
+all: dropin
+dropin: $(DROPIN) ## write only build/dropin/ftfs.c and ftfs.h; needs no compiler
 
 $(BUILD)/dropin/ftfs.c: scripts/amalgamate.awk $(MODULE_SOURCES) $(MODULE_HEADERS)
 	@mkdir -p $(@D)

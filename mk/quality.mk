@@ -1,6 +1,6 @@
 # The checks that CI makes besides the tests: linters, the module's size, and its coverage.
 
-.PHONY: lint lint-format lint-tidy lint-scripts size coverage need-lint
+.PHONY: lint lint-format lint-layers lint-tidy lint-scripts size coverage need-lint
 
 LINT_FOLDERS := boot docs drivers fs include kernel scripts shell tests tools user
 lint_files = $(sort $(shell find $(LINT_FOLDERS) -name '$(1)'))
@@ -8,7 +8,7 @@ lint_files = $(sort $(shell find $(LINT_FOLDERS) -name '$(1)'))
 need-lint:
 	$(call need,host kernel user fuse test clang lint)
 
-lint: lint-format lint-scripts lint-tidy ## run clang-format, clang-tidy, shellcheck, flake8 and mypy
+lint: lint-format lint-scripts lint-layers lint-tidy ## run the linters, and check the order of the layers
 
 lint-format: need-lint
 	@clang-format --dry-run --Werror $(call lint_files,*.[ch])
@@ -18,16 +18,34 @@ lint-scripts: need-lint
 	@$(PYTHON) -m flake8 $(LINT_FOLDERS)
 	@$(PYTHON) -m mypy --strict --no-error-summary --explicit-package-bases --cache-dir=$(BUILD)/mypy scripts
 
-# clang-tidy sees each file as its compiler does: for the kernel, for ring 3, or for the host.
-TIDY_KERNEL := $(filter boot/% drivers/% kernel/% scripts/bench/ceiling.c,$(call lint_files,*.c))
-TIDY_USER := $(filter user/% tests/linux/% tests/kernel/subject.c tests/kernel/untidy.c,$(call lint_files,*.c))
-TIDY_HOST := $(filter-out $(TIDY_KERNEL) $(TIDY_USER),$(call lint_files,*.c))
-TIDY_STAMPS := $(patsubst %,$(BUILD)/tidy/%.ok,$(TIDY_KERNEL) $(TIDY_USER) $(TIDY_HOST))
+LAYERED_FILES := $(filter boot/% drivers/% fs/% include/% kernel/% shell/%, \
+	$(call lint_files,*.[chS]) $(call lint_files,*.inc))
+LAYERED_FILES := $(filter-out fs/%,$(LAYERED_FILES)) # until the module is in layers
+LAYERED_OBJECTS := $(patsubst %,$(BUILD)/layers/%.o,$(filter %.c %.S,$(LAYERED_FILES)))
 
-$(TIDY_KERNEL:%=$(BUILD)/tidy/%.ok): TIDY_FLAGS = --target=i686-elf -ffreestanding $(KERNEL_INCLUDES)
-$(TIDY_USER:%=$(BUILD)/tidy/%.ok): TIDY_FLAGS = --target=i686-linux-gnu -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64
-$(TIDY_HOST:%=$(BUILD)/tidy/%.ok): TIDY_FLAGS = $(HOST_FLAGS) $(FUSE_FLAGS) \
+lint-layers: $(LAYERED_OBJECTS)
+	$(call need,python)
+	@$(PYTHON) scripts/layers.py --module-layers '$(MODULE_LAYERS)' --objects $(BUILD)/layers \
+		--nm $(CROSS)nm $(KERNEL_INCLUDES) $(LAYERED_FILES)
+
+# Not optimised, and with the headers' inline functions, so that every call leaves its symbol.
+$(BUILD)/layers/%.o: % mk/quality.mk | need-kernel
+	@mkdir -p $(@D)
+	@$(CROSS)gcc $(KERNEL_FLAGS) -Werror -O0 -fno-builtin -fkeep-inline-functions \
+		$(KERNEL_INCLUDES) -MMD -MP -c $< -o $@
+
+# clang-tidy sees each file as its compiler does: for the kernel, for ring 3, or for the host.
+LINT_KERNEL := $(filter boot/% drivers/% kernel/% scripts/bench/ceiling.c,$(call lint_files,*.c))
+LINT_USER := $(filter user/% tests/linux/% tests/kernel/subject.c tests/kernel/untidy.c,$(call lint_files,*.c))
+LINT_HOST := $(filter-out $(LINT_KERNEL) $(LINT_USER),$(call lint_files,*.c))
+LINT_USER_FLAGS := -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64
+LINT_HOST_FLAGS := $(HOST_FLAGS) $(FUSE_FLAGS) \
 	$(addprefix -I,tests/module tests/crash tests/ata drivers kernel user/bench)
+TIDY_STAMPS := $(patsubst %,$(BUILD)/tidy/%.ok,$(LINT_KERNEL) $(LINT_USER) $(LINT_HOST))
+
+$(LINT_KERNEL:%=$(BUILD)/tidy/%.ok): TIDY_FLAGS = --target=i686-elf -ffreestanding $(KERNEL_INCLUDES)
+$(LINT_USER:%=$(BUILD)/tidy/%.ok): TIDY_FLAGS = --target=i686-linux-gnu $(LINT_USER_FLAGS)
+$(LINT_HOST:%=$(BUILD)/tidy/%.ok): TIDY_FLAGS = $(LINT_HOST_FLAGS) -Werror
 
 lint-tidy: $(TIDY_STAMPS)
 

@@ -18,12 +18,14 @@ run-vga: bootable ## the same, showing the VGA screen
 debug: bootable ## the same, waiting for gdb
 	@scripts/run.sh $(BUILD) debug
 
+# Only a new disk.img needs the host tools, and the compiler for its programs.
+NEW_DISK = $(if $(value DISK)$(wildcard disk.img),,disk.img)
+
 # Quietly and on standard error, which leaves standard output to CMD.
 bootable:
-	$(call need,host kernel iso user qemu)
+	$(call need,kernel iso qemu $(if $(NEW_DISK),host user))
 	@test -e $(BUILD)/ftfs.iso || echo 'ftfs: building' >&2
-	@$(MAKE) --no-print-directory -s -j$$(nproc) $(BUILD)/ftfs.iso \
-		$(if $(value DISK)$(wildcard disk.img),,disk.img) >&2
+	@$(MAKE) --no-print-directory -s -j$$(nproc) $(BUILD)/ftfs.iso $(NEW_DISK) >&2
 
 # Once it exists it is the user's: nothing makes it out of date, and `make -B` leaves it alone.
 disk.img: | $(BUILD)/sample.img

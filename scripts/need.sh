@@ -6,7 +6,8 @@
 set -eu
 
 CC=${CC:-cc}
-CROSS=${CROSS:-i686-linux-gnu-}
+DEBIAN_CROSS=i686-linux-gnu-
+CROSS=${CROSS-$DEBIAN_CROSS}
 PYTHON=${PYTHON:-/usr/bin/python3}
 PATH=$PATH:/usr/sbin:/sbin
 missing=
@@ -25,7 +26,7 @@ want() {
 program() { command -v "$1"; }
 header() { echo "#include <$2>" | $1 -E -x c -; }
 python_module() { "$PYTHON" -c "import $1"; }
-grub_for_bios() { [ -d /usr/lib/grub/i386-pc ] || [ -d /usr/local/lib/grub/i386-pc ]; }
+grub_for_bios() { "${0%/*}/mkrescue.sh" --version; }
 clang_runtime() { [ -n "$(find "$(clang -print-resource-dir)/lib" -name '*fuzzer*')" ]; }
 
 want_group() {
@@ -35,10 +36,15 @@ want_group() {
         want libc6-dev header "$CC" stdio.h
         ;;
     kernel)
-        want gcc-i686-linux-gnu program "${CROSS}gcc"
+        if [ "$CROSS" = "$DEBIAN_CROSS" ]; then
+            want gcc-i686-linux-gnu program "${CROSS}gcc"
+        elif ! program "${CROSS}gcc" >/dev/null; then # no package would bring it
+            echo "ftfs: CROSS=$CROSS, but there is no ${CROSS}gcc" >&2
+            exit 1
+        fi
         ;;
     iso)
-        want grub-common program grub-mkrescue
+        want grub-common grub_for_bios
         want grub-pc-bin grub_for_bios
         want xorriso program xorriso
         want mtools program mformat

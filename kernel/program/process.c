@@ -11,8 +11,8 @@
 #include "cpu/ring3.h"
 #include "cpu/segments.h"
 #include "memory/user.h"
+#include "program/abi.h"
 #include "program/loader.h"
-#include "syscall/abi.h"
 #include "timer.h"
 #include "volumes.h"
 

@@ -6,7 +6,7 @@
 #ifndef SYSCALL_CALLS_H
 #define SYSCALL_CALLS_H
 
-#include "syscall/abi.h"
+#include "program/abi.h"
 #include "vfs.h"
 
 /* transfer.c */

@@ -2,8 +2,8 @@
  * Here they become one. */
 #include "syscall/subject.h"
 
+#include "program/abi.h"
 #include "program/process.h"
-#include "syscall/abi.h"
 
 int subject_open(int at, const char *path, unsigned flags, struct vfs_place *place)
 {

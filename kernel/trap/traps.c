@@ -80,10 +80,12 @@ static void report(const char *who, const char *what, const struct trap_frame *f
         console_log("%s: %s at address %08x", who, what, (unsigned)READ_REGISTER(cr2));
     else
         console_log("%s: %s", who, what);
-    console_log("  eip=%08x esp=%08x ebp=%08x eflags=%08x cs=%04x error=%x", frame->eip, esp,
-                frame->ebp, frame->eflags, frame->cs & 0xFFFF, frame->error_code);
-    console_log("  eax=%08x ebx=%08x ecx=%08x edx=%08x esi=%08x edi=%08x", frame->eax, frame->ebx,
-                frame->ecx, frame->edx, frame->esi, frame->edi);
+    console_log("  eip=%08x esp=%08x ebp=%08x eflags=%08x cs=%04x error=%x", (unsigned)frame->eip,
+                (unsigned)esp, (unsigned)frame->ebp, (unsigned)frame->eflags,
+                (unsigned)frame->cs & 0xFFFF, (unsigned)frame->error_code);
+    console_log("  eax=%08x ebx=%08x ecx=%08x edx=%08x esi=%08x edi=%08x", (unsigned)frame->eax,
+                (unsigned)frame->ebx, (unsigned)frame->ecx, (unsigned)frame->edx,
+                (unsigned)frame->esi, (unsigned)frame->edi);
 }
 
 /* Runs as the rescue task. The task switch has saved the registers in the main task. */

@@ -1,7 +1,7 @@
 /* The constants and structures of Linux on i386 that more than one group of calls needs. The
  * errors and the O_* flags that the VFS acts on are in vfs.h. */
-#ifndef SYSCALL_ABI_H
-#define SYSCALL_ABI_H
+#ifndef PROGRAM_ABI_H
+#define PROGRAM_ABI_H
 
 #include <stdint.h>
 
