@@ -22,6 +22,9 @@
  * After the device fails during a change, further changes get FT_EIO until the next mount.
  * Reading goes on, and ft_sync keeps trying to write what is pending.
  *
+ * Compiled with -DFT_WITHOUT_WRITE, ftfs.c is small enough for a boot loader. It has the same
+ * calls, and every change gets FT_EROFS.
+ *
  * SPDX-License-Identifier: MIT
  */
 #ifndef FTFS_H
@@ -37,7 +40,13 @@ extern "C" {
 
 #define FT_VERSION "1.0.0"
 
-#define FT_MEMORY_MIN   32768      /* the least memory that a volume needs, in bytes */
+/* The least memory that a volume needs, in bytes. The smaller figure is for 512-byte sectors. */
+#ifdef FT_WITHOUT_WRITE
+#define FT_MEMORY_MIN 8192
+#else
+#define FT_MEMORY_MIN 32768
+#endif
+
 #define FT_SCRATCH_SIZE 4096       /* for calls that work without a volume: the largest sector */
 #define FT_NAME_SIZE    766        /* holds any name: 255 UTF-16 units as UTF-8, and a NUL */
 #define FT_PATH_SIZE    4096       /* holds any path, and a NUL */
@@ -75,8 +84,10 @@ struct ft_node;   /* an open file or directory */
 
 /* ---- The port ------------------------------------------------------------------------------ */
 
-/* A disk, or a part of one. The callbacks return 0 on success. Buffers have any alignment, and
- * `count` has no upper limit: split the request if your hardware needs that. */
+/* A disk, or a part of one. The callbacks return 0 on success.
+ *
+ * A buffer is either ftfs's own, which lies in the volume's memory and is aligned to a sector, or a
+ * part of the one that was passed to ft_read or ft_write. */
 struct ft_device {
     void *context; /* passed to the callbacks */
     int (*read)(void *context, uint64_t sector, uint32_t count, void *buffer);
@@ -88,6 +99,19 @@ struct ft_device {
     uint64_t first_sector; /* added to every sector number that the callbacks see */
     uint64_t sector_count; /* required */
     bool mounted;          /* set by ft_mount and cleared by ft_unmount */
+
+    /* Every buffer starts at a multiple of this: a power of two up to 4,096. A caller's buffer that
+     * does not is copied. By default any address will do. */
+    uint32_t alignment;
+    uint32_t max_count; /* the most sectors in one read or write; by default there is no limit */
+    /* Optional: these sectors are no longer in use, and the disk already says so. It costs one more
+     * flush for each commit that frees clusters. A failure is logged, and is no error. */
+    int (*discard)(void *context, uint64_t sector, uint64_t count);
+};
+
+struct ft_time {
+    int64_t seconds; /* since 1970 */
+    uint32_t nanoseconds;
 };
 
 enum ft_operation { FT_OPERATION_READ, FT_OPERATION_WRITE, FT_OPERATION_FLUSH };
@@ -127,6 +151,16 @@ struct ft_config {
     /* For a boot loader or a copier, which reads each byte once: whole sectors of files go
      * straight to the caller's buffer, however few they are, and the cache does not keep them. */
     bool reads_once;
+
+    /* How many nodes can be open at once. By default that follows from `memory_size`. Each takes
+     * about 400 bytes from the cache. */
+    uint32_t node_count;
+
+    /* Replaces `clock`, for a clock that is finer than a second. */
+    struct ft_time (*exact_clock)(void *context);
+    /* How many minutes the clock is ahead of UTC: a multiple of 15. It matters only on a volume
+     * that records the zone of each time. Times are then given in the clock's zone. */
+    int utc_offset;
 };
 
 /* ---- Volumes ------------------------------------------------------------------------------- */
@@ -134,7 +168,7 @@ struct ft_config {
 /* Mounts the device or, if it is partitioned, its first FAT partition. Writes nothing.
  * A volume that is longer than its device is mounted read-only. `config` is copied.
  *   FT_EINVAL  no FAT volume (the log says what is there), or a bad field in `config`
- *   FT_ENOMEM  less memory than FT_MEMORY_MIN
+ *   FT_ENOMEM  less memory than FT_MEMORY_MIN, or too little for `node_count`
  *   FT_EBUSY   the device is mounted already */
 int ft_mount(const struct ft_config *config, struct ft_volume **volume);
 
@@ -152,7 +186,7 @@ struct ft_node *ft_root(struct ft_volume *volume);
 struct ft_space {
     uint32_t cluster_size; /* in bytes */
     uint32_t cluster_count;
-    uint32_t free_count; /* in clusters */
+    uint32_t free_count; /* in clusters, less those that ft_reserve has set aside */
 };
 
 /* Reports size and free space. The first call on a volume reads the whole FAT. */
@@ -205,6 +239,16 @@ ptrdiff_t ft_append(struct ft_node *file, const void *buffer, size_t size, uint6
  *   FT_EISDIR, FT_EFBIG, FT_ENOSPC (the file is unchanged) */
 int ft_truncate(struct ft_node *file, uint64_t size);
 
+enum ft_reserve_flag { FT_ONE_RUN = 1 << 0 };
+
+/* Sets aside room for a file to grow to `size` bytes, so that writes up to there cannot get
+ * FT_ENOSPC. The room is one run of neighbouring clusters if there is such a run. The file's size
+ * stays, and nothing is written. What is not used comes back when the file is closed for the last
+ * time, or with the next ft_reserve, which replaces this one. The first call reads the whole FAT.
+ *   FT_ENOSPC  too little is free; or FT_ONE_RUN is set, and the whole file would not be one run
+ *   FT_EISDIR, FT_EFBIG, FT_EINVAL (an unknown flag) */
+int ft_reserve(struct ft_node *file, uint64_t size, unsigned flags);
+
 /* Puts every change to the node's volume on the disk. Cheaper than ft_sync for a caller who goes
  * on writing, because the volume stays marked dirty. */
 int ft_fsync(struct ft_node *node);
@@ -254,10 +298,15 @@ struct ft_status {
     /* The inode number to use: no other file of the volume has it, open or not. On a volume of
      * more than 64 GiB, two files can have one `number` as long as they are not both open. */
     uint64_t number64;
+    uint64_t size64; /* `size` gives its largest value for a size that it cannot hold */
+    uint32_t created_nanoseconds, modified_nanoseconds; /* to add to those times */
 };
 
 /* Describes an open node. */
 int ft_stat(struct ft_node *node, struct ft_status *status);
+
+/* Describes what a path leads to. It opens nothing, and so never gets FT_ENFILE. */
+int ft_stat_path(struct ft_node *directory, const char *path, struct ft_status *status);
 
 /* Sets the read-only, hidden, system and archive attributes; other bits are ignored.
  *   FT_EPERM  the root has no attributes */
@@ -266,6 +315,10 @@ int ft_set_attributes(struct ft_node *node, unsigned attributes);
 /* Sets the times that are not NULL, rounded down and clamped to the years 1980 to 2107.
  * The root has none, and stays as it is. */
 int ft_set_times(struct ft_node *node, const int64_t *accessed, const int64_t *modified);
+
+/* The same, with the fractions of a second that the volume can hold. */
+int ft_set_exact_times(struct ft_node *node, const struct ft_time *accessed,
+                       const struct ft_time *modified);
 
 struct ft_entry {
     struct ft_status status; /* for a directory, size is 0 and link_count 1: ft_stat has them */
@@ -296,7 +349,7 @@ enum ft_content {
 /* Returns what the device holds, as an enum ft_content, and a few static words for it, such as
  * "FAT16", "GPT" or "NTFS". The words for an ISO 9660 image start with "ISO 9660"; if it has a
  * partition table too, it is FT_CONTENT_PARTITIONS. `scratch` is FT_SCRATCH_SIZE bytes.
- *   FT_EINVAL  a bad field in `device` */
+ *   FT_EINVAL  a bad field in `device`, or `scratch` has no room for a sector at its alignment */
 int ft_probe(const struct ft_device *device, void *scratch, const char **description);
 
 /* To use a partition, copy its disk's unmounted ft_device and set the two fields of the same name.
@@ -364,7 +417,7 @@ struct ft_check_result {
  * not atomic under a power cut. One that leaves no fault makes a damaged volume writable again.
  * Returns 0 if the check ran to its end, whatever it found. An unreadable sector is a fault.
  *   FT_EINVAL  the volume is longer than its device, or `save_lost` and `free_lost` are both set
- *   FT_EROFS   `repair` on a volume that was mounted read-only
+ *   FT_EROFS   `repair` on a volume that was mounted read-only; any check with FT_WITHOUT_WRITE
  *   FT_EINTR   stopped by `progress` */
 int ft_check(struct ft_volume *volume, const struct ft_check_options *options,
              struct ft_check_result *result);
@@ -389,6 +442,7 @@ struct ft_info {
     uint32_t node_count;       /* how many nodes can be open at once */
     bool read_only;            /* mounted so, or turned so */
     bool needs_check;          /* dirty when mounted, or damage or a device failure since */
+    uint64_t sector_count64; /* `sector_count` gives its largest value for more than it can hold */
 };
 
 /* Describes the volume's layout and state. Reads nothing and cannot fail. */

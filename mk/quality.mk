@@ -20,7 +20,6 @@ lint-scripts: need-lint
 
 LAYERED_FILES := $(filter boot/% drivers/% fs/% include/% kernel/% shell/%, \
 	$(call lint_files,*.[chS]) $(call lint_files,*.inc))
-LAYERED_FILES := $(filter-out fs/%,$(LAYERED_FILES)) # until the module is in layers
 LAYERED_OBJECTS := $(patsubst %,$(BUILD)/layers/%.o,$(filter %.c %.S,$(LAYERED_FILES)))
 
 lint-layers: $(LAYERED_OBJECTS)

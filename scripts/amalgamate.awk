@@ -14,7 +14,8 @@ function paste(path,    line, directory, header) {
         } else if (line !~ /"ftfs\.h"/) {
             split(line, quoted, "\"")
             header = directory quoted[2]
-            sub(/[^\/]*\/\.\.\//, "", header)
+            while (sub(/[^\/.]*\/\.\.\//, "", header))
+                continue
             paste(header)
         }
     }

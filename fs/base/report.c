@@ -1,46 +1,39 @@
 /* Words for errors: the usual ones for an error number, and log lines that name the cause. */
-#include "../volume.h"
+#include "base.h"
 
-/* Lists of words are packed in one string, because a table of pointers would need relocating. */
-const char *words_at(const char *words, size_t index)
-{
-    while (index)
-        index -= !*words++;
-    return words;
-}
+static const struct {
+    int number;
+    const char *words;
+} error_words[] = {
+    {0, "Success"},
+    {FT_EPERM, "Operation not permitted"},
+    {FT_ENOENT, "No such file or directory"},
+    {FT_EINTR, "Interrupted system call"},
+    {FT_EIO, "Input/output error"},
+    {FT_ENOMEM, "Cannot allocate memory"},
+    {FT_EACCES, "Permission denied"},
+    {FT_EBUSY, "Device or resource busy"},
+    {FT_EEXIST, "File exists"},
+    {FT_EXDEV, "Invalid cross-device link"},
+    {FT_ENOTDIR, "Not a directory"},
+    {FT_EISDIR, "Is a directory"},
+    {FT_EINVAL, "Invalid argument"},
+    {FT_ENFILE, "Too many open files in system"},
+    {FT_EFBIG, "File too large"},
+    {FT_ENOSPC, "No space left on device"},
+    {FT_EROFS, "Read-only file system"},
+    {FT_ERANGE, "Numerical result out of range"},
+    {FT_ENAMETOOLONG, "File name too long"},
+    {FT_ENOTEMPTY, "Directory not empty"},
+    {FT_ESTALE, "Stale file handle"},
+};
 
 const char *ft_strerror(int error)
 {
-    static const uint8_t numbers[] = {
-        0,        FT_EPERM,  FT_ENOENT, FT_EINTR,   FT_EIO,          FT_ENOMEM,    FT_EACCES,
-        FT_EBUSY, FT_EEXIST, FT_EXDEV,  FT_ENOTDIR, FT_EISDIR,       FT_EINVAL,    FT_ENFILE,
-        FT_EFBIG, FT_ENOSPC, FT_EROFS,  FT_ERANGE,  FT_ENAMETOOLONG, FT_ENOTEMPTY, FT_ESTALE};
-    const char *words = "Success\0"
-                        "Operation not permitted\0"
-                        "No such file or directory\0"
-                        "Interrupted system call\0"
-                        "Input/output error\0"
-                        "Cannot allocate memory\0"
-                        "Permission denied\0"
-                        "Device or resource busy\0"
-                        "File exists\0"
-                        "Invalid cross-device link\0"
-                        "Not a directory\0"
-                        "Is a directory\0"
-                        "Invalid argument\0"
-                        "Too many open files in system\0"
-                        "File too large\0"
-                        "No space left on device\0"
-                        "Read-only file system\0"
-                        "Numerical result out of range\0"
-                        "File name too long\0"
-                        "Directory not empty\0"
-                        "Stale file handle\0"
-                        "Unknown error";
-    size_t i = 0;
-    while (i < COUNT_OF(numbers) && error != numbers[i] && error != -numbers[i])
-        i++;
-    return words_at(words, i);
+    for (size_t i = 0; i < COUNT_OF(error_words); i++)
+        if (error == error_words[i].number || error == -error_words[i].number)
+            return error_words[i].words;
+    return "Unknown error";
 }
 
 static void message_put(struct message *message, char character)
@@ -50,22 +43,40 @@ static void message_put(struct message *message, char character)
     message->text[message->length] = '\0';
 }
 
+/* Divides in three steps, because a 64-bit division would need the compiler's library. */
+static unsigned take_last_digit(uint64_t *number)
+{
+    uint32_t high = (uint32_t)(*number >> 32), low = (uint32_t)*number;
+    uint32_t middle = high % 10 << 16 | low >> 16;
+    low = middle % 10 << 16 | (low & 0xFFFF);
+    *number = (uint64_t)(high / 10) << 32 | middle / 10 << 16 | low / 10;
+    return low % 10;
+}
+
+static void message_put_number(struct message *message, uint64_t number)
+{
+    char digits[sizeof "18446744073709551615"];
+    unsigned count = 0;
+    do
+        digits[count++] = (char)('0' + take_last_digit(&number));
+    while (number);
+    while (count)
+        message_put(message, digits[--count]);
+}
+
 /* Appends `text`, with `number` in place of a '#'. */
-void message_add(struct message *message, const char *text, uint32_t number)
+void message_add(struct message *message, const char *text, uint64_t number)
 {
     for (; *text; text++) {
-        if (*text != '#') {
+        if (*text == '#')
+            message_put_number(message, number);
+        else
             message_put(message, *text);
-            continue;
-        }
-        for (uint32_t place = 1000000000; place; place /= 10)
-            if (number >= place || place == 1)
-                message_put(message, (char)('0' + number / place % 10));
     }
 }
 
 void report_parts(const struct ft_config *config, const char *first, const char *second,
-                  uint32_t number)
+                  uint64_t number)
 {
     struct message message;
     message.length = 0;
@@ -75,14 +86,14 @@ void report_parts(const struct ft_config *config, const char *first, const char 
         config->log(config->context, message.text);
 }
 
-void report_event(const struct ft_config *config, const char *text, uint32_t number)
+void report_event(const struct ft_config *config, const char *text, uint64_t number)
 {
     report_parts(config, text, "", number);
 }
 
-void report_failure(const struct ft_config *config, const char *text, uint32_t number)
+void report_failure(const struct ft_config *config, const char *text, uint64_t number)
 {
-    report_parts(config, DEVICE_FAILED, text, number);
+    report_parts(config, "the device failed ", text, number);
 }
 
 /* Logs why a mount or a format is refused, and returns the error for it. */
@@ -90,16 +101,4 @@ int report_refusal(const struct ft_config *config, const char *text, const char 
 {
     report_parts(config, text, detail, 0);
     return -FT_EINVAL;
-}
-
-/* Logs damage, unless that was the last thing logged, and stops all further changes. */
-int report_damage(struct ft_volume *volume, const char *text, uint32_t number)
-{
-    struct health *health = &volume->health;
-    if (health->damage != text || health->damage_number != number)
-        report_parts(&volume->config, text, "; the volume is read-only until ftck repairs it",
-                     number);
-    health->damage = text;
-    health->damage_number = number;
-    return -FT_EIO;
 }

@@ -1,51 +1,63 @@
 /* The cache: finding a sector's block, filling it from the device, and changing its state. */
-#include "../volume.h"
+#include "block.h"
 
-#define NO_OFFSET     UINT64_MAX
-#define STAGING_SHARE 16 /* of the memory */
-#define DATA_SHARE    8 /* of the blocks: what clean data keeps, which is more than one read ahead */
-#define STAGING_MAX   (128 * 1024)
+#define NO_OFFSET       UINT64_MAX
+#define STAGING_SHARE   16 /* of the memory */
+#define STAGING_MAX     (128 * KIB)
+#define DATA_SHARE      8 /* of the blocks: what clean data keeps, which is about one read ahead */
+#define BLOCK_COUNT_MIN (WITH_WRITE ? 3 : 2) /* with writing, one for each state */
+#define PIECE_SLACK     32                   /* for the alignment of the cache's three pieces */
 
-/* Takes all that is left of the pool: at least three blocks, one for each state. */
-void cache_start(struct cache *cache, struct pool *pool, uint32_t sector_size)
+/* Comes first, so that the smaller pieces can use what its alignment skips. */
+struct stretch cache_take_staging(struct pool *pool, const struct ft_device *port)
 {
+    uint32_t share = 1u << shift_of(smaller(pool->total / STAGING_SHARE, STAGING_MAX));
+    uint32_t size = larger(share, port->sector_size);
+    return (struct stretch){pool_take_aligned(pool, size, port_alignment(port)), size};
+}
+
+static size_t block_cost(uint32_t sector_size)
+{
+    return sector_size + sizeof(struct block) + sizeof(struct block *);
+}
+
+/* The memory that cache_start needs. */
+size_t cache_least_size(uint32_t sector_size)
+{
+    return BLOCK_COUNT_MIN * block_cost(sector_size) + PIECE_SLACK;
+}
+
+/* Takes all that is left of the pool. The caller has filled in the device's port and config. */
+void cache_start(struct cache *cache, struct pool *pool, struct stretch staging)
+{
+    uint32_t sector_size = cache->device.port.sector_size;
     cache->sector_size = sector_size;
-    cache->sector_shift = shift_of(sector_size);
+    cache->device.sector_shift = shift_of(sector_size);
+    cache->staging = staging.start;
+    cache->staging_size = (uint32_t)staging.size;
     cache->epoch = 1;
     for (unsigned state = 0; state < BLOCK_STATE_COUNT; state++)
         list_clear(&cache->lists[state]);
 
-    uint32_t staging_size = 1u << shift_of(smaller(pool->total / STAGING_SHARE, STAGING_MAX));
-    cache->staging_size = larger(staging_size, sector_size);
-    cache->staging = pool_take(pool, cache->staging_size);
-
-    size_t block_cost = sector_size + sizeof(struct block) + sizeof(struct block *);
-    cache->block_count = (uint32_t)(pool->size / block_cost);
+    size_t size = larger((uint32_t)pool->rest.size, (uint32_t)cache_least_size(sector_size));
+    cache->block_count = (uint32_t)((size - PIECE_SLACK) / block_cost(sector_size));
     cache->bucket_mask = (1u << shift_of(cache->block_count)) - 1;
     cache->sectors = pool_take(pool, (size_t)cache->block_count * sector_size);
     cache->blocks = pool_take(pool, cache->block_count * sizeof(struct block));
     cache->buckets = pool_take_zeroed(pool, (cache->bucket_mask + 1) * sizeof(struct block *));
 }
 
-static uint32_t state_limit(const struct cache *cache, enum block_state state)
-{
-    return larger(cache->block_count / (state == BLOCK_LOOSE ? 2 : 4), 1);
-}
+/* ---- Finding blocks ---- */
 
-static uint64_t sector_start(const struct cache *cache, uint64_t offset)
+static struct block **bucket_of(const struct cache *cache, uint64_t offset)
 {
-    return offset & ~(uint64_t)(cache->sector_size - 1);
-}
-
-OUT_OF_LINE static struct block **bucket_of(const struct cache *cache, uint64_t offset)
-{
-    return &cache->buckets[(uint32_t)(offset >> cache->sector_shift) & cache->bucket_mask];
+    return &cache->buckets[(uint32_t)(offset >> cache->device.sector_shift) & cache->bucket_mask];
 }
 
 /* The block that has the byte at `offset`, or NULL. */
 struct block *cache_find(const struct cache *cache, uint64_t offset)
 {
-    offset = sector_start(cache, offset);
+    offset -= within_sector(cache, offset);
     struct block *block = *bucket_of(cache, offset);
     while (block && block->offset != offset)
         block = block->next_in_bucket;
@@ -59,13 +71,13 @@ void cache_set_state(struct cache *cache, struct block *block, enum block_state 
         state = BLOCK_CLEAN_DATA;
     cache->counts[block->state]--;
     cache->counts[state]++;
-    block->state = (uint8_t)state;
+    block->state = state;
     list_remove(&block->link);
     list_insert(&block->link, &cache->lists[state]);
 }
 
 /* Forgets a block's sector, changed or not. */
-void cache_drop(struct cache *cache, struct block *block)
+static void block_drop(struct cache *cache, struct block *block)
 {
     struct block **link = bucket_of(cache, block->offset);
     while (*link && *link != block)
@@ -81,9 +93,11 @@ void cache_drop_range(struct cache *cache, uint64_t offset, uint32_t size)
     for (uint32_t done = 0; done < size; done += cache->sector_size) {
         struct block *block = cache_find(cache, offset + done);
         if (block)
-            cache_drop(cache, block);
+            block_drop(cache, block);
     }
 }
+
+/* ---- Reading ---- */
 
 /* A clean block for a sector that is not cached. Its bytes are the caller's to fill. */
 static struct block *block_claim(struct cache *cache, uint64_t offset, enum ft_region region)
@@ -91,105 +105,115 @@ static struct block *block_claim(struct cache *cache, uint64_t offset, enum ft_r
     struct block *block;
     if (cache->used_count < cache->block_count) {
         block = &cache->blocks[cache->used_count];
-        *block =
-            (struct block){.bytes = cache->sectors + (cache->used_count << cache->sector_shift)};
+        *block = (struct block){0};
+        block->bytes = cache->sectors + (size_t)cache->used_count * cache->sector_size;
         list_clear(&block->link);
         cache->used_count++;
         cache->counts[BLOCK_CLEAN]++;
     } else {
         bool has_data = cache->counts[BLOCK_CLEAN_DATA] > cache->block_count / DATA_SHARE;
         block = (struct block *)cache->lists[has_data ? BLOCK_CLEAN_DATA : BLOCK_CLEAN].next;
-        cache_drop(cache, block);
+        block_drop(cache, block);
     }
     struct block **bucket = bucket_of(cache, offset);
     block->offset = offset;
-    block->region = (uint8_t)region;
-    block->is_compared = false;
+    block->region = region;
+    block->is_checked = false;
     block->next_in_bucket = *bucket;
     *bucket = block;
     cache_set_state(cache, block, BLOCK_CLEAN);
     return block;
 }
 
-/* Reads the sector at `start`, and with it those up to `wanted` bytes that are not cached. */
-static int cache_fill(struct ft_volume *volume, uint64_t start, enum ft_region region,
-                      uint32_t wanted)
+/* Reads one sector as it is on the disk, and does not keep it. */
+const uint8_t *cache_read_past(struct cache *cache, uint64_t offset, enum ft_region region,
+                               enum transfer transfer)
 {
-    struct cache *cache = &volume->cache;
+    int error = device_transfer(&cache->device, offset, region, transfer, cache->staging,
+                                cache->sector_size);
+    return error ? NULL : cache->staging;
+}
+
+/* Reads the sector at `start`, and with it those up to `wanted` bytes that are not cached. */
+static struct block *cache_fill(struct cache *cache, uint64_t start, enum ft_region region,
+                                uint32_t wanted)
+{
     uint32_t size = cache->sector_size;
     wanted = smaller(wanted, cache->staging_size);
+    wanted = smaller(wanted, (cache->block_count / DATA_SHARE + 1) * cache->sector_size);
     while (size < wanted && !cache_find(cache, start + size))
         size += cache->sector_size;
 
     /* A bad sector ahead must not hide a good one here. */
     if (size == cache->sector_size ||
-        device_transfer(volume, start, region, TRANSFER_READ_AHEAD, cache->staging, size)) {
+        device_transfer(&cache->device, start, region, TRANSFER_READ_AHEAD, cache->staging, size)) {
         size = cache->sector_size;
-        int error = device_transfer(volume, start, region, TRANSFER_READ, cache->staging, size);
-        if (error)
-            return error;
+        if (!cache_read_past(cache, start, region, TRANSFER_READ))
+            return NULL;
     }
     for (uint32_t done = 0; done < size; done += cache->sector_size)
         memcpy(block_claim(cache, start + done, region)->bytes, cache->staging + done,
                cache->sector_size);
-    return 0;
+    return cache_find(cache, start);
 }
 
-/* Makes `cache->last` the block that has `offset`, and says whether there is one. */
-static bool cache_hit(struct ft_volume *volume, uint64_t offset)
+/* Makes `cache->last` the block of the sector at `start`, and says whether there is one. */
+static bool cache_hit(struct cache *cache, uint64_t start)
 {
-    struct cache *cache = &volume->cache;
-    if (!cache->last || cache->last->offset != sector_start(cache, offset)) {
-        cache->last = cache_find(cache, offset);
+    if (!cache->last || cache->last->offset != start) {
+        cache->last = cache_find(cache, start);
         if (!cache->last)
             return false;
         if (cache->last->state < BLOCK_LOOSE)
             cache_set_state(cache, cache->last, BLOCK_CLEAN);
     }
-    volume->counters.cache_hits++;
+    cache->device.counters.cache_hits++;
     return true;
 }
 
 /* Points at the byte at `offset`. A miss also fetches up to `ahead` bytes from there on. */
-const uint8_t *cache_read(struct ft_volume *volume, uint64_t offset, enum ft_region region,
+const uint8_t *cache_read(struct cache *cache, uint64_t offset, enum ft_region region,
                           uint32_t ahead)
 {
-    struct cache *cache = &volume->cache;
-    uint32_t within = (uint32_t)offset & (cache->sector_size - 1);
-    if (!cache_hit(volume, offset)) {
-        volume->counters.cache_misses++;
-        if (cache_fill(volume, offset - within, region, within + ahead))
-            return NULL;
-        cache->last = cache_find(cache, offset);
+    uint32_t within = within_sector(cache, offset);
+    if (!cache_hit(cache, offset - within)) {
+        cache->device.counters.cache_misses++;
+        cache->last = cache_fill(cache, offset - within, region, within + ahead);
     }
-    return cache->last->bytes + within;
+    return cache->last ? cache->last->bytes + within : NULL;
+}
+
+/* ---- Changing ---- */
+
+static bool has_room_for(const struct cache *cache, enum block_state state)
+{
+    uint32_t limit = cache->block_count / (state == BLOCK_LOOSE ? 2 : 4);
+    return cache->counts[state] < larger(limit, 1);
 }
 
 bool cache_can_hold(const struct cache *cache, uint64_t offset)
 {
-    if (cache->counts[BLOCK_HELD] < state_limit(cache, BLOCK_HELD))
+    if (has_room_for(cache, BLOCK_HELD))
         return true;
     const struct block *block = cache_find(cache, offset);
     return block && block->state == BLOCK_HELD;
 }
 
-static int block_mark(struct ft_volume *volume, struct block *block, enum edit edit)
+static int block_mark(struct cache *cache, struct block *block, enum edit edit)
 {
-    struct cache *cache = &volume->cache;
     if (edit == EDIT_PRIMED) {
         block->is_primed = true;
         cache_set_state(cache, block, BLOCK_HELD);
         return 0;
     }
-    /* A loose directory block starts a directory that is not on the disk yet, and can stay loose.
-     */
+    /* Nothing on the disk leads to a loose block yet, so it can stay loose whatever it gets. */
     if (block->state >= BLOCK_LOOSE)
         return 0;
     enum block_state state = edit == EDIT_HELD ? BLOCK_HELD : BLOCK_LOOSE;
-    if (state == BLOCK_LOOSE && cache->counts[state] >= state_limit(cache, state)) {
-        int error = writeback_loose(volume);
+    if (state == BLOCK_LOOSE && !has_room_for(cache, BLOCK_LOOSE)) {
+        int error = writeback_loose(cache);
         if (error) {
-            cache_drop(cache, block); /* if it is fresh, it does not hold what the disk does */
+            block_drop(cache, block); /* if it is fresh, it does not hold what the disk does */
             return error;
         }
     }
@@ -198,17 +222,15 @@ static int block_mark(struct ft_volume *volume, struct block *block, enum edit e
 }
 
 /* Points at the byte at `offset`, for the caller to change it and others of its sector. */
-uint8_t *cache_edit(struct ft_volume *volume, uint64_t offset, enum ft_region region,
-                    enum edit edit)
+uint8_t *cache_edit(struct cache *cache, uint64_t offset, enum ft_region region, enum edit edit)
 {
-    struct cache *cache = &volume->cache;
+    uint32_t within = within_sector(cache, offset);
     if (edit == EDIT_FRESH && !cache_find(cache, offset)) {
-        cache->last = block_claim(cache, sector_start(cache, offset), region);
-        bytes_clear(cache->last->bytes, cache->sector_size);
+        cache->last = block_claim(cache, offset - within, region);
+        memset(cache->last->bytes, 0, cache->sector_size);
     }
-    uint8_t *bytes = (uint8_t *)cache_read(volume, offset, region, 0);
-    if (!bytes || block_mark(volume, cache->last, edit))
+    if (!cache_read(cache, offset, region, 0) || block_mark(cache, cache->last, edit))
         return NULL;
-    cache->last->region = (uint8_t)region;
-    return bytes;
+    cache->last->region = region;
+    return cache->last->bytes + within;
 }

@@ -1,92 +1,94 @@
-/* Requests to the porter's device: each is counted, traced, and logged if it fails.
+/* Requests to a mounted device: each is counted, traced, and logged if it fails.
  *
  * A failure in the middle of a change leaves that change half made, so it halts all later ones.
- * What is already in the cache is still safe to commit, as it would be before a power cut.
+ * What is already in the cache is still safe to write, as it would be before a power cut.
  */
-#include "../volume.h"
+#include "block.h"
 
-/* Copies the porter's device, with its defaults filled in. */
-int device_adopt(struct ft_device *copy, const struct ft_device *device)
+static void trace_request(const struct device *device, const struct ft_request *request)
 {
-    if (!device || !device->read)
-        return -FT_EINVAL;
-    *copy = *device;
-    if (!copy->sector_size)
-        copy->sector_size = SECTOR_SIZE_MIN;
-    return sector_size_is_valid(copy->sector_size) ? 0 : -FT_EINVAL;
+    if (device->config->trace)
+        device->config->trace(device->config->context, request);
 }
 
-/* Reads sectors from a device that need not be mounted. */
-int device_get(const struct ft_device *device, uint64_t sector, uint32_t count, void *buffer)
+static int request_write(struct device *device, const struct ft_request *request,
+                         const uint8_t *buffer)
 {
-    if (sector >= device->sector_count || count > device->sector_count - sector)
-        return -FT_EIO;
-    if (device->read(device->context, device->first_sector + sector, count, buffer))
-        return -FT_EIO;
-    return 0;
-}
-
-/* Counts and traces a request, makes it, and returns whether it succeeded. */
-static bool device_request(struct ft_volume *volume, const struct ft_request *request, void *buffer)
-{
-    const struct ft_device *device = &volume->device;
-    struct ft_counters *counters = &volume->counters;
-    if (volume->config.trace)
-        volume->config.trace(volume->config.context, request);
-    switch (request->operation) {
-    case FT_OPERATION_READ:
-        counters->reads++;
-        counters->sectors_read += request->count;
-        return !device_get(device, request->sector, request->count, buffer);
-    case FT_OPERATION_WRITE:
-        counters->writes++;
-        counters->sectors_written += request->count;
-        return !device->write(device->context, device->first_sector + request->sector,
-                              request->count, buffer);
-    default:
-        counters->flushes++;
-        return !device->flush(device->context);
+    device->counters.writes++;
+    device->counters.sectors_written += request->count;
+    device->needs_flush = true;
+    int error = port_write(&device->port, request->sector, request->count, buffer);
+    if (error) {
+        report_failure(device->config, "a write at sector #", request->sector);
+        device->is_halted = true;
     }
+    return error;
 }
 
 /* A failure is logged, unless the read was only a guess at what comes next. */
-int device_transfer(struct ft_volume *volume, uint64_t offset, enum ft_region region,
-                    enum transfer transfer, void *buffer, uint32_t size)
+static int request_read(struct device *device, const struct ft_request *request, uint8_t *buffer,
+                        bool is_guess)
 {
-    unsigned shift = volume->cache.sector_shift;
-    bool is_write = transfer == TRANSFER_WRITE;
-    struct ft_request request = {is_write ? FT_OPERATION_WRITE : FT_OPERATION_READ, region,
-                                 offset >> shift, size >> shift};
-    volume->cache.needs_flush |= is_write;
-    if (device_request(volume, &request, buffer))
-        return 0;
-    if (transfer == TRANSFER_READ_AHEAD)
-        return -FT_EIO;
+    device->counters.reads++;
+    device->counters.sectors_read += request->count;
+    int error = port_read(&device->port, request->sector, request->count, buffer);
+    if (!error || is_guess)
+        return error;
+    if (request->sector + request->count > device->port.sector_count)
+        report_event(device->config, "sector # is past the end of the device", request->sector);
+    else
+        report_failure(device->config, "a read at sector #", request->sector);
+    device->has_failed_read = true;
+    device->failed_sector = request->sector;
+    return error;
+}
 
-    bool is_past_end = request.sector + request.count > volume->device.sector_count;
-    const char *text = is_write ? "a write at sector #" : "a read at sector #";
-    report_parts(&volume->config, is_past_end ? "" : DEVICE_FAILED,
-                 is_past_end ? "sector # is past the end of the device" : text,
-                 (uint32_t)request.sector);
-    if (is_write) {
-        volume->health.is_halted = true;
-    } else {
-        volume->health.has_failed_read = true;
-        volume->health.failed_sector = (uint32_t)request.sector;
+/* Moves whole sectors, in as many requests as the device needs. The buffer is aligned for it. */
+int device_transfer(struct device *device, uint64_t offset, enum ft_region region,
+                    enum transfer transfer, uint8_t *buffer, uint32_t size)
+{
+    bool is_write = WITH_WRITE && transfer == TRANSFER_WRITE;
+    struct ft_request request = {
+        .operation = is_write ? FT_OPERATION_WRITE : FT_OPERATION_READ,
+        .region = region,
+        .sector = offset >> device->sector_shift,
+    };
+    for (uint32_t rest = size >> device->sector_shift; rest; rest -= request.count) {
+        request.count = smaller(rest, device->port.max_count);
+        trace_request(device, &request);
+        int error = is_write
+                        ? request_write(device, &request, buffer)
+                        : request_read(device, &request, buffer, transfer == TRANSFER_READ_AHEAD);
+        if (error)
+            return error;
+        request.sector += request.count;
+        buffer += request.count << device->sector_shift;
     }
-    return -FT_EIO;
+    return 0;
 }
 
 /* A failed flush may have dropped any earlier write, and a second flush would not bring it back.
  * So the failure is final. */
-int device_flush(struct ft_volume *volume)
+int device_flush(struct device *device)
 {
-    if (!volume->cache.needs_flush || !volume->device.flush)
+    if (!device->needs_flush || !device->port.flush)
         return 0;
-    volume->cache.needs_flush = false;
-    if (device_request(volume, &(struct ft_request){.operation = FT_OPERATION_FLUSH}, NULL))
-        return 0;
-    report_failure(&volume->config, "a flush; changes may be lost", 0);
-    volume->health.has_lost_writes = volume->health.is_halted = true;
-    return -FT_EIO;
+    device->needs_flush = false;
+    device->counters.flushes++;
+    trace_request(device, &(struct ft_request){.operation = FT_OPERATION_FLUSH});
+    int error = port_flush(&device->port);
+    if (error) {
+        report_failure(device->config, "a flush; changes may be lost", 0);
+        device->has_lost_writes = device->is_halted = true;
+    }
+    return error;
+}
+
+/* Nothing depends on a discard, so one that fails is only logged. */
+void device_discard(struct device *device, uint64_t offset, uint64_t size)
+{
+    const struct ft_device *port = &device->port;
+    uint64_t sector = offset >> device->sector_shift;
+    if (port->discard(port->context, port->first_sector + sector, size >> device->sector_shift))
+        report_failure(device->config, "a discard at sector #", sector);
 }

@@ -1,27 +1,39 @@
-/* File data, between the caller's buffer and one contiguous stretch of the volume.
+/* File data, between the caller's buffer and one contiguous stretch of the disk.
  *
  * A long run of whole sectors goes straight to or from the device. That saves two copies, and
- * keeps a large file from washing the FAT and the directories out of the cache.
+ * keeps a large file from washing everything else out of the cache.
  */
-#include "../volume.h"
+#include "block.h"
 
-#define DIRECT_SIZE_MIN (32 * 1024)
+#define DIRECT_SIZE_MIN (32 * KIB)
 
 /* How many of these bytes are worth a request of their own: all whole sectors, or none. */
 static uint32_t direct_size(const struct cache *cache, uint64_t offset, uint32_t size,
                             bool is_eager)
 {
-    uint32_t sector_mask = cache->sector_size - 1;
-    if ((offset & sector_mask) ||
-        (!is_eager && size < smaller(DIRECT_SIZE_MIN, cache->staging_size)))
+    bool is_long = size >= smaller(DIRECT_SIZE_MIN, cache->staging_size);
+    if (within_sector(cache, offset) || !(is_long || is_eager))
         return 0;
-    return size & ~sector_mask;
+    return size - within_sector(cache, size);
 }
 
 static uint32_t size_in_sector(const struct cache *cache, uint64_t offset, uint32_t size)
 {
-    return smaller(size, cache->sector_size - ((uint32_t)offset & (cache->sector_size - 1)));
+    return smaller(size, cache->sector_size - within_sector(cache, offset));
 }
+
+/* Any other buffer has to go by way of the staging buffer. */
+static bool device_takes(const struct cache *cache, const uint8_t *buffer)
+{
+    return buffer && !alignment_gap(buffer, cache->device.port.alignment);
+}
+
+static uint32_t request_limit(const struct cache *cache, const uint8_t *buffer, uint32_t size)
+{
+    return device_takes(cache, buffer) ? size : smaller(size, cache->staging_size);
+}
+
+/* ---- Reading ---- */
 
 /* Stops at a cached sector, which may be newer than the disk's. */
 static uint32_t uncached_size(const struct cache *cache, uint64_t offset, uint32_t limit)
@@ -32,28 +44,45 @@ static uint32_t uncached_size(const struct cache *cache, uint64_t offset, uint32
     return size;
 }
 
+static int read_direct(struct cache *cache, uint64_t offset, uint8_t *buffer, uint32_t size)
+{
+    uint8_t *target = device_takes(cache, buffer) ? buffer : cache->staging;
+    int error =
+        device_transfer(&cache->device, offset, FT_REGION_DATA, TRANSFER_READ, target, size);
+    if (!error && target != buffer)
+        memcpy(buffer, target, size);
+    return error;
+}
+
+static int read_cached(struct cache *cache, uint64_t offset, uint8_t *buffer, uint32_t size,
+                       uint32_t ahead)
+{
+    const uint8_t *bytes = cache_read(cache, offset, FT_REGION_DATA, ahead);
+    if (!bytes)
+        return -FT_EIO;
+    memcpy(buffer, bytes, size);
+    return 0;
+}
+
 /* `ahead` bytes after these are likely to be read next. */
-int transfer_read(struct ft_volume *volume, uint64_t offset, uint8_t *buffer, uint32_t size,
+int transfer_read(struct cache *cache, uint64_t offset, uint8_t *buffer, uint32_t size,
                   uint32_t ahead)
 {
-    const struct cache *cache = &volume->cache;
-    bool is_eager = volume->config.reads_once;
+    bool is_eager = cache->device.config->reads_once;
     while (size) {
-        uint32_t step = direct_size(cache, offset, size, is_eager);
+        uint32_t step = direct_size(cache, offset, request_limit(cache, buffer, size), is_eager);
         if (step)
             step = direct_size(cache, offset, uncached_size(cache, offset, step), is_eager);
+        int error;
         if (step) {
-            if (device_transfer(volume, offset, FT_REGION_DATA, TRANSFER_READ, buffer, step))
-                return -FT_EIO;
+            error = read_direct(cache, offset, buffer, step);
         } else {
             step = size_in_sector(cache, offset, size);
             bool rest_is_direct = direct_size(cache, offset + step, size - step, is_eager);
-            const uint8_t *bytes =
-                cache_read(volume, offset, FT_REGION_DATA, rest_is_direct ? 0 : size + ahead);
-            if (!bytes)
-                return -FT_EIO;
-            memcpy(buffer, bytes, step);
+            error = read_cached(cache, offset, buffer, step, rest_is_direct ? 0 : size + ahead);
         }
+        if (error)
+            return error;
         offset += step;
         buffer += step;
         size -= step;
@@ -61,49 +90,48 @@ int transfer_read(struct ft_volume *volume, uint64_t offset, uint8_t *buffer, ui
     return 0;
 }
 
-static int write_direct(struct ft_volume *volume, uint64_t offset, const uint8_t *buffer,
-                        uint32_t size)
+/* ---- Writing ---- */
+
+static uint8_t *copy_or_zero(uint8_t *to, const uint8_t *from, uint32_t size)
 {
-    struct cache *cache = &volume->cache;
-    if (!buffer)
-        buffer = bytes_clear(cache->staging, size);
+    return from ? memcpy(to, from, size) : memset(to, 0, size);
+}
+
+static int write_direct(struct cache *cache, uint64_t offset, const uint8_t *buffer, uint32_t size)
+{
+    uint8_t *source = device_takes(cache, buffer) ? (uint8_t *)buffer
+                                                  : copy_or_zero(cache->staging, buffer, size);
     int error =
-        device_transfer(volume, offset, FT_REGION_DATA, TRANSFER_WRITE, (void *)buffer, size);
+        device_transfer(&cache->device, offset, FT_REGION_DATA, TRANSFER_WRITE, source, size);
     if (!error)
         cache_drop_range(cache, offset, size);
     return error;
 }
 
-static int write_cached(struct ft_volume *volume, uint64_t offset, const uint8_t *buffer,
-                        uint32_t size, bool is_last)
+static int write_cached(struct cache *cache, uint64_t offset, const uint8_t *buffer, uint32_t size,
+                        bool is_last)
 {
-    uint32_t sector_size = volume->cache.sector_size;
-    bool keeps_nothing = !(offset & (sector_size - 1)) && (is_last || size == sector_size);
+    bool keeps_nothing = !within_sector(cache, offset) && (is_last || size == cache->sector_size);
     uint8_t *bytes =
-        cache_edit(volume, offset, FT_REGION_DATA, keeps_nothing ? EDIT_FRESH : EDIT_LOOSE);
+        cache_edit(cache, offset, FT_REGION_DATA, keeps_nothing ? EDIT_FRESH : EDIT_LOOSE);
     if (!bytes)
         return -FT_EIO;
-    if (buffer)
-        memcpy(bytes, buffer, size);
-    else
-        bytes_clear(bytes, size);
+    copy_or_zero(bytes, buffer, size);
     return 0;
 }
 
 /* Without a buffer, writes zeros. `is_last` says that the file has no bytes after these. */
-int transfer_write(struct ft_volume *volume, uint64_t offset, const uint8_t *buffer, uint32_t size,
+int transfer_write(struct cache *cache, uint64_t offset, const uint8_t *buffer, uint32_t size,
                    bool is_last)
 {
-    const struct cache *cache = &volume->cache;
     while (size) {
-        uint32_t step =
-            direct_size(cache, offset, buffer ? size : smaller(size, cache->staging_size), false);
+        uint32_t step = direct_size(cache, offset, request_limit(cache, buffer, size), false);
         int error;
         if (step) {
-            error = write_direct(volume, offset, buffer, step);
+            error = write_direct(cache, offset, buffer, step);
         } else {
             step = size_in_sector(cache, offset, size);
-            error = write_cached(volume, offset, buffer, step, is_last);
+            error = write_cached(cache, offset, buffer, step, is_last);
         }
         if (error)
             return error;

@@ -2,7 +2,7 @@
  *
  * A block turns clean only once the device has taken it, so a failed write loses nothing.
  */
-#include "../volume.h"
+#include "block.h"
 
 /* Cuts off the front of a batch, for as far as it ascends. */
 static struct block *take_ascending(struct block **batch)
@@ -64,43 +64,51 @@ static void stage(const struct cache *cache, const struct block *block, uint8_t 
         memcpy(to, block->bytes, cache->sector_size);
         return;
     }
-    bytes_clear(to, cache->sector_size);
-    for (uint32_t slot = 0; slot < cache->sector_size; slot += SLOT_SIZE)
-        to[slot] = SLOT_DELETED;
+    memset(to, 0, cache->sector_size);
+    for (uint32_t at = 0; at < cache->sector_size; at += cache->primer.step)
+        to[at] = cache->primer.byte;
 }
 
-/* Only one FAT is changed in the cache. Its sectors go to every copy. */
-static int write_staged(struct ft_volume *volume, const struct block *first, uint32_t size)
+static bool is_mirrored(const struct cache *cache, const struct block *block)
 {
-    unsigned copy_count = first->region == FT_REGION_FAT ? volume->geometry.copy_count : 1;
+    return block->offset - cache->mirror.offset < cache->mirror.size;
+}
+
+/* Whether a block can join a request that starts with `first` and has `size` bytes so far. */
+static bool continues_request(const struct cache *cache, const struct block *first, uint32_t size,
+                              const struct block *block)
+{
+    return block && size < cache->staging_size && block->offset == first->offset + size &&
+           block->region == first->region && is_mirrored(cache, block) == is_mirrored(cache, first);
+}
+
+static int write_staged(struct cache *cache, const struct block *first, uint32_t size)
+{
+    unsigned copy_count = is_mirrored(cache, first) ? cache->mirror.count : 1;
     uint64_t offset = first->offset;
-    for (unsigned copy = 0; copy < copy_count; copy++, offset += volume->geometry.copy_distance) {
-        int error = device_transfer(volume, offset, first->region, TRANSFER_WRITE,
-                                    volume->cache.staging, size);
+    for (unsigned copy = 0; copy < copy_count; copy++, offset += cache->mirror.distance) {
+        int error = device_transfer(&cache->device, offset, first->region, TRANSFER_WRITE,
+                                    cache->staging, size);
         if (error)
             return error;
         if (copy)
-            cache_drop_range(&volume->cache, offset, size);
+            cache_drop_range(cache, offset, size);
     }
     return 0;
 }
 
-static int batch_write(struct ft_volume *volume, struct block *batch)
+static int batch_write(struct cache *cache, struct block *batch)
 {
-    struct cache *cache = &volume->cache;
     struct block *first = batch_sort(batch);
     cache->epoch++;
-    cache->tail.file = NULL;
     while (first) {
         struct block *end = first;
         uint32_t size = 0;
-        while (end && end->offset == first->offset + size && end->region == first->region &&
-               size < cache->staging_size) {
+        for (; continues_request(cache, first, size, end); end = end->next_in_batch) {
             stage(cache, end, cache->staging + size);
             size += cache->sector_size;
-            end = end->next_in_batch;
         }
-        int error = write_staged(volume, first, size);
+        int error = write_staged(cache, first, size);
         if (error)
             return error;
         for (; first != end; first = first->next_in_batch) {
@@ -114,20 +122,19 @@ static int batch_write(struct ft_volume *volume, struct block *batch)
 }
 
 /* Makes room in the cache. */
-int writeback_loose(struct ft_volume *volume)
+int writeback_loose(struct cache *cache)
 {
-    return batch_write(volume, batch_add(&volume->cache, NULL, BLOCK_LOOSE, false));
+    return batch_write(cache, batch_add(cache, NULL, BLOCK_LOOSE, false));
 }
 
-/* One phase of a commit: the loose blocks or the held ones are on the disk when it returns. */
-int writeback_phase(struct ft_volume *volume, enum block_state state)
+/* The loose blocks, or the held ones, are on the disk when it returns. */
+int writeback_phase(struct cache *cache, enum block_state state)
 {
-    struct cache *cache = &volume->cache;
-    if (volume->health.has_lost_writes)
+    if (cache->device.has_lost_writes)
         return -FT_EIO;
     struct block *batch = batch_add(cache, NULL, state, false);
     if (state == BLOCK_LOOSE)
         batch = batch_add(cache, batch, BLOCK_HELD, true);
-    int error = batch_write(volume, batch);
-    return error ? error : device_flush(volume);
+    int error = batch_write(cache, batch);
+    return error ? error : device_flush(&cache->device);
 }

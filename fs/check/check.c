@@ -5,7 +5,7 @@
 
 static void report_rename(struct check *check)
 {
-    if (slot_is_marked(check->entry.slot))
+    if (record_is_marked(&check->entry.record))
         entry_fault(check, CAUSE_POWER_CUT, "a rename of it was cut off");
 }
 
@@ -15,29 +15,16 @@ static void check_renames(struct check *check)
     check_walk(check, report_rename, NULL);
     if (check->result.fault_count == fault_count || !check_may_change(check, CAUSE_POWER_CUT))
         return;
-    check_ok(check, settle_renames(check->volume, &finished_count));
+    check_ok(check, settle_renames(&check->volume->files, &finished_count));
     check_excuse(check);
     check_commit(check);
-}
-
-/* Afterward every entry is within reach, and it is safe to allocate. */
-static void check_tree(struct check *check)
-{
-    do {
-        check->goes_again = false;
-        check_directories(check);
-        if (!check->goes_again)
-            check_endings(check);
-        if (!check->goes_again)
-            check_hidden(check);
-    } while (check->goes_again && !check->error);
 }
 
 /* Lost clusters may be somebody's files. They are freed unasked only if a power cut explains them:
  * the volume was dirty, and had no fault that a cut cannot leave. */
 static bool frees_lost(const struct check *check)
 {
-    const struct health *health = &check->volume->health;
+    const struct health *health = &check->space->health;
     if (check->options.free_lost || check->options.save_lost)
         return check->options.free_lost;
     return health->was_dirty && !health->was_damaged;
@@ -56,50 +43,49 @@ static void report_lost(struct check *check, uint32_t count)
         text = check->found_number ? "lost clusters: #; kept in a new /FOUND.*"
                                    : "lost clusters: #; kept in /FOUND.000";
     check_report(check, text, count);
-    check->result.left_count += check->has_no_room;
+    if (check->has_no_room)
+        check->result.left_count++;
 }
 
 /* A chain of over 4 GiB makes several files. */
 static void save_lost_files(struct check *check)
 {
     check->is_quiet = true;
-    while (!check->error && !check->has_no_room && check_count_lost(check)) {
-        check_save_files(check);
-        check_endings(check);
-        check_sharing(check);
-    }
+    while (!check->error && !check->has_no_room && check->checker->count_lost(check))
+        check->checker->save_files(check);
     check->is_quiet = false;
 }
 
 static uint32_t free_lost(struct check *check)
 {
-    uint32_t count = check_count_lost(check);
+    uint32_t count = check->checker->count_lost(check);
     if (count)
-        check_free_lost(check);
+        check->checker->free_lost(check);
     return count;
 }
 
 /* Runs the stages for the tree, again and again while lost directories come back. */
 static void check_files(struct check *check)
 {
+    const struct checker *checker = check->checker;
     uint32_t lost_count = 0;
     do {
-        check_tree(check);
+        checker->check_tree(check);
         /* Clusters that nobody wants are room for the copies of shared ones. */
         if (check->options.repair && check->options.free_lost)
             lost_count += free_lost(check);
-        check_sharing(check);
-        check_names(check);
+        checker->check_sharing(check);
+        checker->check_names(check);
         if (!lost_count || check->options.free_lost)
-            check_label(check);
+            checker->check_label(check);
         if (check->options.repair && frees_lost(check) && !check->found) {
             lost_count += free_lost(check);
             break;
         }
-        uint32_t count = check_count_lost(check);
+        uint32_t count = checker->count_lost(check);
         lost_count = larger(lost_count, count);
         if (count && check->options.repair)
-            check_save_directories(check);
+            checker->save_directories(check);
         if (count && check->options.repair && !check->goes_again)
             save_lost_files(check);
     } while (check->goes_again && !check->error);
@@ -109,27 +95,17 @@ static void check_files(struct check *check)
 
 static void remove_mark(struct check *check)
 {
-    if (slot_is_marked(check->entry.slot) || check_rank(check) != RANK_SOUND)
-        check_ok(check, entry_set_mark(check->volume, &check->entry, 0));
+    if (record_is_marked(&check->entry.record) || check_rank(check) != RANK_SOUND)
+        check_ok(check, entry_set_mark(check->tree, &check->entry, 0));
 }
 
 static void run_check(struct check *check)
 {
-    struct ft_volume *volume = check->volume;
-    check_copies(check);
-    if (check->options.repair && !check->error)
-        volume->health.copies_are_spent = true;
-    if (check->result.fault_count)
-        check_may_change(check, CAUSE_POWER_CUT);
-    if (volume->health.was_dirty)
-        volume_fault(check, CAUSE_POWER_CUT, "the volume was not cleanly unmounted", 0);
-    check_excuse(check);
-    check_first_entry(check);
-    check_free_count(check);
+    check->checker->check_volume(check);
     check_renames(check);
     check_files(check);
     check_ok(check, node_put(check->found, 0));
-    if (volume->health.is_changing)
+    if (check->space->health.is_changing)
         check_walk(check, remove_mark, NULL);
     check_commit(check);
 }
@@ -140,11 +116,15 @@ static struct check *check_create(struct ft_volume *volume)
     struct arena *arena = &volume->arena;
     uint32_t spare_size = smaller(arena->size / 2, arena->size - (uint32_t)sizeof(struct check));
     uint32_t bitmap_size =
-        smaller(spare_size / 16, volume->geometry.info.cluster_count / 64 + BITMAP_WORDS_MIN) * 8;
+        smaller(spare_size / 16, volume->space.cluster_count / 64 + BITMAP_WORDS_MIN) * 8;
     arena_reset(arena);
-    arena->size -= 2 * bitmap_size + sizeof(struct check);
-    struct check *check = bytes_clear(arena->bytes + arena->size, sizeof *check);
+    arena->size -= 2 * bitmap_size + round_up(sizeof(struct check), 8);
+    struct check *check = memset(arena->bytes + arena->size, 0, sizeof *check);
+    check->checker = fat_checker();
     check->volume = volume;
+    check->space = &volume->space;
+    check->tree = &volume->tree;
+    check->names = &volume->files.names;
     check->owned = (uint8_t *)(check + 1);
     check->filed = check->owned + bitmap_size;
     check->bitmaps_size = 2 * bitmap_size;
@@ -152,21 +132,25 @@ static struct check *check_create(struct ft_volume *volume)
     return check;
 }
 
-static int check_volume(struct ft_volume *volume, const struct ft_check_options *options,
-                        struct ft_check_result *result)
+static int check_may_start(struct ft_volume *volume, const struct ft_check_options *options)
 {
-    struct health *health = &volume->health;
     if (options->save_lost && options->free_lost)
         return report_refusal(&volume->config, "lost chains cannot be both saved and freed", "");
     if (volume_is_cut_short(volume))
         return report_refusal(&volume->config, "the device is shorter than its volume", "");
-    if (options->repair && health->read_only)
+    if (options->repair && volume->space.health.read_only)
         return -FT_EROFS;
     int error = volume_sync(volume);
+    return !error && options->repair && volume->cache.device.is_halted ? -FT_EIO : error;
+}
+
+static int check_volume(struct ft_volume *volume, const struct ft_check_options *options,
+                        struct ft_check_result *result)
+{
+    struct health *health = &volume->space.health;
+    int error = check_may_start(volume, options);
     if (error)
         return error;
-    if (options->repair && health->is_halted)
-        return -FT_EIO;
     health->is_changing = false;
 
     uint32_t arena_size = volume->arena.size;
@@ -181,7 +165,7 @@ static int check_volume(struct ft_volume *volume, const struct ft_check_options 
 
     if (check->error || check->result.left_count) {
         health->damage = health->damage ? health->damage : damage;
-        health->was_dirty |= health->is_changing;
+        health->was_dirty = health->was_dirty || health->is_changing;
     } else if (options->repair) {
         health->damage = NULL;
         health->was_dirty = false;
@@ -196,7 +180,9 @@ static int check_volume(struct ft_volume *volume, const struct ft_check_options 
 int ft_check(struct ft_volume *volume, const struct ft_check_options *options,
              struct ft_check_result *result)
 {
-    bytes_clear(result, sizeof *result);
-    volume_enter(volume);
-    return (int)volume_leave(volume, check_volume(volume, options, result));
+    *result = (struct ft_check_result){0};
+    if (!WITH_WRITE)
+        return -FT_EROFS;
+    call_enter(&volume->files);
+    return call_leave(&volume->files, check_volume(volume, options, result));
 }

@@ -1,31 +1,20 @@
-/* The checker. It works in stages, and each stage may rely on those before it:
+/* The checker: what it needs for every format. Each format's stages are in a folder of their own.
  *
- *     copies.c       the copies of the FAT agree
- *     directories.c  the tree is a tree, and its directories hold only slots (with slots.c)
- *     endings.c      every chain has an end and covers its size, so it is safe to allocate
- *     hidden.c       the files that an end mark was hiding are back
- *     sharing.c      every cluster has one owner, and every chain ends where its size does
- *     names.c        every name is valid and is there once
- *     lost.c         the clusters that nothing leads to are kept under /FOUND.000, or freed
- *
- * A stage that brings more of the tree to light has the stages run again from the directories on.
- * Only the last one frees anything: what the others cut off is lost, for it to decide on.
- *
+ * All of the guessing about what a damaged disk meant is in this layer.
  * The first error is kept in `error` and ends the check, so most steps here return nothing.
  */
 #ifndef FT_CHECK_H
 #define FT_CHECK_H
 
-#include "../volume.h"
+#include "../volume/volume.h"
 
 #define CHECK_PATH_SIZE  1024
 #define CUT_MAX          16 /* directories that a check without repair can treat as cut */
 #define BAD_SECTOR_MAX   16 /* unreadable sectors that a check goes past */
-#define PIECE_SLOTS      (SECTOR_SIZE_MIN / SLOT_SIZE) /* the fewest that one stray write replaces */
-#define CHECK_ENDS_EARLY 1                             /* in `error`, though it is none */
+#define CHECK_ENDS_EARLY 1  /* in `error`, though it is none */
 
 /* Who keeps a cluster that two files have: the one of the earlier rank. The other gets a copy, if
- * there is room. While a repair runs, a later rank is noted in the entry's SLOT_CREATED_FINE. */
+ * there is room. While a repair runs, a later rank is noted where a rename has its mark. */
 enum rank {
     RANK_SOUND,
     RANK_DOUBTED, /* its chain did not fit its size */
@@ -53,8 +42,31 @@ struct cut {
     uint32_t length;
 };
 
+struct check;
+typedef void check_step(struct check *check);
+
+/* What the shared parts leave to a format. */
+struct checker {
+    /* All that needs no sound tree. Afterward the walk can be trusted to end. */
+    check_step *check_volume;
+    /* Until the tree is sound, these see an entry as it will be after the repair. The first returns
+     * whether it is an entry at all, and the second how many of a directory's clusters are its own.
+     */
+    bool (*look_at_entry)(struct check *check);
+    uint32_t (*own_length)(struct check *check);
+    /* Afterward every entry is within reach, and it is safe to allocate. */
+    check_step *check_tree;
+    check_step *check_sharing, *check_names, *check_label;
+    /* Lost clusters. Saving a directory has the check go again. */
+    uint32_t (*count_lost)(struct check *check);
+    check_step *free_lost, *save_directories, *save_files;
+};
+
 struct check {
+    const struct checker *checker;
     struct ft_volume *volume;
+    struct space *space;
+    struct tree *tree;
     struct ft_check_options options;
     struct ft_check_result result;
     int error;
@@ -66,6 +78,7 @@ struct check {
     bool has_rank[RANK_COUNT];
 
     /* The entry that the walk has come to. For the root, `position` is 0. */
+    struct walk walk;
     struct entry entry;
     bool is_miscast;      /* its directory bit is wrong on the disk, and put right in `entry` */
     struct survey survey; /* a directory's whole chain, */
@@ -78,25 +91,23 @@ struct check {
     uint8_t *owned;
     uint8_t *filed; /* the clusters of sound files, once `has_filed` */
     bool has_filed;
-    uint32_t bitmaps_size;   /* of both, in bytes */
-    struct walk paused_walk; /* while another walk fills `filed` */
+    uint32_t bitmaps_size; /* of both, in bytes */
     struct round round;
     enum rank rank; /* of the files that are claiming theirs */
 
     struct cut cuts[CUT_MAX];
-    uint32_t bad_sectors[BAD_SECTOR_MAX];
+    uint64_t bad_sectors[BAD_SECTOR_MAX];
     unsigned cut_count, bad_sector_count;
 
     uint32_t parent;       /* of the directory whose slots are being checked */
+    struct names *names;   /* of the entry whose name is being checked or chosen */
     uint32_t name_count;   /* of the numbered names that have been tried */
     struct ft_node *found; /* the directory for what was lost */
     uint32_t found_number, file_number, directory_number; /* in their names */
     uint32_t lost_count;
-    bool has_no_room; /* in `found` */
-    char path[CHECK_PATH_SIZE];
+    bool has_no_room;           /* in `found` */
+    char path[CHECK_PATH_SIZE]; /* also a buffer for copying */
 };
-
-typedef void check_step(struct check *check);
 
 /* ---- fault.c ---- */
 
@@ -106,28 +117,18 @@ INTERNAL bool check_ok(struct check *check, int result);
 INTERNAL bool check_got(struct check *check, const void *bytes);
 INTERNAL bool check_excuse(struct check *check);
 INTERNAL bool check_may_change(struct check *check, enum cause cause);
-INTERNAL void check_report(struct check *check, const char *text, uint32_t number);
+INTERNAL void check_report(struct check *check, const char *text, uint64_t number);
 INTERNAL bool volume_fault(struct check *check, enum cause cause, const char *text,
                            uint32_t number);
 INTERNAL bool entry_fault(struct check *check, enum cause cause, const char *text);
 INTERNAL void check_give_up(struct check *check, const char *text);
 INTERNAL void check_commit(struct check *check);
 
-/* ---- looks.c ---- */
-
-INTERNAL uint32_t check_next(struct check *check, uint32_t cluster);
-INTERNAL bool check_survey(struct check *check, const uint8_t *slot, struct survey *survey);
-INTERNAL bool check_is_sound(struct check *check, const uint8_t *slot, struct survey *survey);
-INTERNAL enum content check_content(struct check *check, uint32_t cluster);
-INTERNAL bool check_holds_entries(struct check *check, uint32_t cluster);
-INTERNAL uint32_t check_junk_slots(struct check *check, uint64_t position);
-INTERNAL bool check_is_junk(struct check *check, const struct entry *entry);
-INTERNAL bool check_is_miscast(struct check *check);
-INTERNAL uint32_t check_own_looking_length(struct check *check);
-
 /* ---- tree.c ---- */
 
-INTERNAL uint32_t check_directory_id(const struct check *check);
+INTERNAL uint32_t check_next(struct check *check, uint32_t cluster);
+INTERNAL bool check_survey(struct check *check, const struct record *record, struct survey *survey);
+INTERNAL struct cursor check_cursor(const struct check *check);
 INTERNAL const struct cut *check_find_cut(const struct check *check);
 INTERNAL void check_walk(struct check *check, check_step *at_entry, check_step *inside);
 INTERNAL void check_each_file(struct check *check, check_step *at_file);
@@ -148,35 +149,13 @@ INTERNAL bool check_next_window(struct check *check);
 INTERNAL bool check_dispute(struct check *check, struct dispute *dispute);
 INTERNAL void check_in_rounds(struct check *check, check_step *sweep);
 
-/* ---- The stages ---- */
+/* ---- found.c ---- */
 
-INTERNAL void check_copies(struct check *check);
-INTERNAL void check_first_entry(struct check *check);
-INTERNAL void check_free_count(struct check *check);
-INTERNAL void check_label(struct check *check);
+INTERNAL void check_number_name(struct name *name, const char *pattern, uint32_t number);
+INTERNAL bool check_save_entry(struct check *check);
 
-INTERNAL void check_directories(struct check *check);
-INTERNAL void check_slots(struct check *check);
-INTERNAL void check_vacate(struct check *check, struct cursor *cursor);
-INTERNAL bool is_place_of_dots(const struct cursor *cursor);
+/* ---- The formats ---- */
 
-INTERNAL void check_endings(struct check *check);
-INTERNAL void check_ending(struct check *check, const struct survey *survey, enum cause cause);
-INTERNAL enum cause check_cause_of_ending(struct check *check);
-INTERNAL void check_set_next(struct check *check, uint32_t last, uint32_t next);
-INTERNAL void check_set_length(struct check *check, uint32_t cluster_count);
-INTERNAL void check_copy_cluster(struct check *check, uint32_t from, uint32_t to);
-
-INTERNAL void check_hidden(struct check *check);
-INTERNAL void check_sharing(struct check *check);
-
-INTERNAL void check_names(struct check *check);
-INTERNAL void check_make_way_back(struct check *check);
-INTERNAL void check_number_name(struct check *check, const char *pattern, uint32_t number);
-
-INTERNAL uint32_t check_count_lost(struct check *check);
-INTERNAL void check_free_lost(struct check *check);
-INTERNAL void check_save_directories(struct check *check);
-INTERNAL void check_save_files(struct check *check);
+INTERNAL const struct checker *fat_checker(void);
 
 #endif

@@ -35,32 +35,51 @@ uint32_t check_own_chain(struct check *check, uint32_t cluster, uint32_t count)
     return last;
 }
 
-static void own_whole_chain(struct check *check, uint32_t first)
+/* Goes by runs, because most of a large file is outside the window. */
+static void own_clusters(struct check *check, struct claim rest)
+{
+    while (rest.count && cluster_is_valid(check->space, rest.first)) {
+        struct step step = {rest.count, CLUSTER_END};
+        if (!rest.is_contiguous &&
+            !check_ok(check, space_follow(check->space, rest.first, rest.count, &step)))
+            return;
+        uint32_t end = smaller(rest.first + step.count, check->window_first + check->window_size);
+        for (uint32_t cluster = larger(rest.first, check->window_first); cluster < end; cluster++)
+            check_own(check, cluster);
+        rest.first = step.next;
+        rest.count -= step.count;
+    }
+}
+
+static void own_whole_chain(struct check *check, struct claim claim)
 {
     struct survey survey;
-    if (check_ok(check, survey_chain(check->volume, first, &survey)))
-        check_own_chain(check, first, survey.length);
+    if (check_ok(check, survey_whole(check->space, claim, &survey)))
+        own_clusters(check, (struct claim){claim.first, survey.length, claim.is_contiguous});
 }
 
 /* A file's excess is its own too, or a check that is stopped could leave it leading to a free
  * cluster. */
 static void own_entry(struct check *check)
 {
-    uint32_t first = slot_cluster(check->volume, check->entry.slot);
-    if (slot_is_directory(check->entry.slot))
-        check_own_chain(check, first, check->length);
+    struct claim claim = record_claim(check->tree, &check->entry.record);
+    if (record_is_directory(&check->entry.record))
+        own_clusters(check, (struct claim){claim.first, check->length, claim.is_contiguous});
     else
-        own_whole_chain(check, first);
+        own_whole_chain(check, claim);
 }
 
 /* Owns all that the tree leads to, and the clusters of removed files that are still open. */
 void check_own_tree(struct check *check)
 {
-    const struct nodes *nodes = &check->volume->nodes;
+    const struct files *files = &check->volume->files;
     check_walk(check, own_entry, NULL);
-    for (uint32_t i = 0; i < nodes->used_count; i++)
-        if (node_has_lost_clusters(&nodes->all[i]))
-            own_whole_chain(check, nodes->all[i].chain.survey.first);
+    for (const struct ft_node *node = files->all; node < files->all + files->used_count; node++)
+        if (node_has_lost_clusters(node))
+            own_whole_chain(check,
+                            (struct claim){node->chain.survey.first,
+                                           record_claim(check->tree, &node->entry.record).count,
+                                           node->chain.is_contiguous});
 }
 
 static void open_window(struct check *check, uint32_t first, uint32_t size)
@@ -69,12 +88,12 @@ static void open_window(struct check *check, uint32_t first, uint32_t size)
     check->window_size = size;
     check->has_filed = false;
     check->round.number = 0;
-    bytes_clear(check->owned, (size + 7) / 8);
+    memset(check->owned, 0, (size + 7) / 8);
 }
 
 static uint32_t window_size_from(const struct check *check, uint32_t first)
 {
-    uint32_t limit = check->volume->geometry.info.cluster_count + CLUSTER_FIRST;
+    uint32_t limit = check->space->cluster_count + CLUSTER_FIRST;
     return smaller(limit - first, check->window_size_max);
 }
 
@@ -93,7 +112,7 @@ bool check_next_window(struct check *check)
 
 static bool has_one_window(const struct check *check)
 {
-    return check->window_size_max >= check->volume->geometry.info.cluster_count;
+    return check->window_size_max >= check->space->cluster_count;
 }
 
 static void note_dispute(struct round *round, const struct dispute *dispute)

@@ -9,20 +9,43 @@
 
 static const uint8_t rank_marks[RANK_COUNT] = {[RANK_DOUBTED] = 0xD4, [RANK_SAVED] = 0xD3};
 
-uint32_t check_directory_id(const struct check *check)
+uint32_t check_next(struct check *check, uint32_t cluster)
 {
-    return check->entry.position ? slot_cluster(check->volume, check->entry.slot) : 0;
+    uint32_t next = CLUSTER_FREE;
+    if (cluster_is_valid(check->space, cluster))
+        check_ok(check, space_next(check->space, cluster, &next));
+    return check->error ? CLUSTER_FREE : next;
+}
+
+/* Surveys a directory's whole chain, and a file's far enough to find a loop in what it needs. */
+bool check_survey(struct check *check, const struct record *record, struct survey *survey)
+{
+    struct claim claim = record_claim(check->tree, record);
+    uint32_t limit = at_most(4 * (uint64_t)claim.count + 1, UINT32_MAX);
+    return check_ok(check, survey_up_to(check->space, claim, limit, survey));
+}
+
+static struct claim walked_clusters(const struct check *check)
+{
+    const struct record *record = &check->entry.record;
+    return (struct claim){record->first_cluster, check->length, record->is_contiguous};
+}
+
+/* A cursor at the start of the entry's directory. */
+struct cursor check_cursor(const struct check *check)
+{
+    return cursor_start(check->tree, walked_clusters(check));
 }
 
 void check_store_entry(struct check *check)
 {
     if (!check->error)
-        check_ok(check, slot_store(check->volume, check->entry.position, check->entry.slot));
+        check_ok(check, entry_store(check->tree, &check->entry));
 }
 
 enum rank check_rank(const struct check *check)
 {
-    uint8_t mark = check->entry.slot[SLOT_CREATED_FINE];
+    uint8_t mark = check->entry.record.created.hundredths;
     if (mark == rank_marks[RANK_SAVED])
         return RANK_SAVED;
     return mark == rank_marks[RANK_DOUBTED] ? RANK_DOUBTED : RANK_SOUND;
@@ -31,7 +54,7 @@ enum rank check_rank(const struct check *check)
 /* The caller stores the entry. */
 void check_set_rank(struct check *check, enum rank rank)
 {
-    check->entry.slot[SLOT_CREATED_FINE] = rank_marks[rank];
+    check->entry.record.created.hundredths = rank_marks[rank];
     check->has_rank[rank] = true;
 }
 
@@ -52,9 +75,9 @@ const struct cut *check_find_cut(const struct check *check)
 
 static void measure_directory(struct check *check)
 {
-    if (!check_survey(check, check->entry.slot, &check->survey))
+    if (!check_survey(check, &check->entry.record, &check->survey))
         return;
-    check->length = check->tree_is_sound ? check->survey.length : check_own_looking_length(check);
+    check->length = check->tree_is_sound ? check->survey.length : check->checker->own_length(check);
     const struct cut *cut = check_find_cut(check);
     if (cut)
         check->length = smaller(check->length, cut->length);
@@ -63,17 +86,11 @@ static void measure_directory(struct check *check)
 /* Returns whether the entry is one to visit. */
 static bool look_at_entry(struct check *check)
 {
-    uint8_t *slot = check->entry.slot;
     check->length = 0;
     check->is_miscast = false;
-    if (!check->tree_is_sound && check->entry.position) {
-        if (check_is_junk(check, &check->entry))
-            return false;
-        check->is_miscast = check_is_miscast(check);
-        if (check->is_miscast)
-            slot[SLOT_ATTRIBUTES] ^= FT_ATTRIBUTE_DIRECTORY;
-    }
-    if (slot_is_directory(slot))
+    if (!check->tree_is_sound && check->entry.position && !check->checker->look_at_entry(check))
+        return false;
+    if (record_is_directory(&check->entry.record))
         measure_directory(check);
     check->has_rank[check_rank(check)] = true;
     return !check->error;
@@ -91,17 +108,16 @@ static void visit(struct check *check, check_step *at_entry)
 /* Reads the next entry, past any sector that cannot be read. Returns whether there is one. */
 static bool step(struct check *check)
 {
-    struct ft_volume *volume = check->volume;
     const struct ft_check_options *options = &check->options;
     if (options->progress && !(check->step_count++ % PROGRESS_STEP) &&
         !options->progress(options->context, check->step_count))
         check_ok(check, -FT_EINTR);
     while (!check->error && !check->walk_is_over) {
-        int result = walk_next(volume, &check->entry);
+        int result = walk_next(&check->walk, &check->entry);
         if (check_ok(check, result))
             return result;
         if (check_excuse(check))
-            cursor_skip_sector(volume, &volume->walk.cursor);
+            cursor_skip_sector(check->tree, &check->walk.cursor);
     }
     return false;
 }
@@ -110,15 +126,14 @@ static bool step(struct check *check)
  */
 void check_each_file(struct check *check, check_step *at_file)
 {
-    struct ft_volume *volume = check->volume;
-    struct cursor cursor = volume->walk.cursor;
+    struct cursor cursor = check->walk.cursor;
     while (!check->error && !check->walk_is_over) {
-        int result = entry_next(volume, &cursor, &check->entry);
+        int result = entry_next(check->tree, &cursor, &check->entry, NULL);
         if (!result)
             return;
         if (!check_ok(check, result))
-            cursor_skip_sector(volume, &cursor);
-        else if (look_at_entry(check) && !slot_is_directory(check->entry.slot))
+            cursor_skip_sector(check->tree, &cursor);
+        else if (look_at_entry(check) && !record_is_directory(&check->entry.record))
             at_file(check);
         check_excuse(check);
     }
@@ -128,18 +143,15 @@ void check_each_file(struct check *check, check_step *at_file)
  * directory. Either may be NULL. */
 void check_walk(struct check *check, check_step *at_entry, check_step *inside)
 {
-    struct ft_volume *volume = check->volume;
-    struct entry *entry = &check->entry;
     if (check->error || check->walk_is_over)
         return;
-    *entry = (struct entry){.slot[SLOT_ATTRIBUTES] = FT_ATTRIBUTE_DIRECTORY};
-    slot_set_cluster(volume, entry->slot, volume->geometry.info.root_cluster);
-    walk_start_at(volume, 0);
+    tree_root_entry(check->tree, &check->entry);
+    walk_start_at(&check->walk, check->tree, walked_clusters(check));
     bool was_going_again = check->goes_again;
     visit(check, at_entry);
     if (check->goes_again && !was_going_again)
         return;
-    walk_start_at(volume, check->length);
+    walk_start_at(&check->walk, check->tree, walked_clusters(check));
 
     for (bool has_entered = true;;) {
         if (has_entered && inside)
@@ -147,7 +159,7 @@ void check_walk(struct check *check, check_step *at_entry, check_step *inside)
         if (!check_excuse(check) || !step(check))
             return;
         visit(check, at_entry);
-        int result = walk_enter(volume, entry, check->length);
+        int result = walk_enter(&check->walk, &check->entry, check->length);
         has_entered = check_ok(check, result) && result;
     }
 }

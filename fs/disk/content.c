@@ -1,5 +1,5 @@
 /* What a device holds, judged by its own sectors alone: no partition is looked into. */
-#include "../volume.h"
+#include "disk.h"
 
 #define BLANK_SIZE 4096
 
@@ -7,8 +7,7 @@
 struct signature {
     uint32_t offset;
     uint8_t size;
-    char bytes[9];
-    char name[28];
+    const char *bytes, *name;
 };
 
 /* These end in 55 AA, and their code can pass for a partition table. */
@@ -73,69 +72,71 @@ static const struct signature other_formats[] = {
     {66908, 4, "\x19\x01\x54\x19", "UFS"},
 };
 
-/* Starts with the first sector in `scratch`, and reads another only for a signature that is there.
- */
+/* Starts with the first sector in `scratch`, and reads another only where a signature would be. */
 static int match_signatures(const struct ft_device *device, uint8_t *scratch,
                             const struct signature *signatures, size_t count,
-                            const char **description)
+                            struct finding *finding)
 {
     uint32_t loaded_sector = 0;
     for (const struct signature *at = signatures; at < signatures + count; at++) {
         uint32_t sector = at->offset / device->sector_size;
         if (sector >= device->sector_count)
             continue;
-        int error = sector == loaded_sector ? 0 : device_get(device, sector, 1, scratch);
+        int error = sector == loaded_sector ? 0 : port_read(device, sector, 1, scratch);
         if (error)
             return error;
         loaded_sector = sector;
         if (!memcmp(scratch + at->offset % device->sector_size, at->bytes, at->size)) {
-            *description = at->name;
-            return FT_CONTENT_FOREIGN;
+            *finding = (struct finding){.content = FT_CONTENT_FOREIGN, .description = at->name};
+            break;
         }
     }
-    return FT_CONTENT_UNKNOWN;
+    return 0;
 }
 
 static int blank_or_unknown(const struct ft_device *device, uint8_t *scratch,
-                            const char **description)
+                            struct finding *finding)
 {
     uint32_t count = at_most(device->sector_count, BLANK_SIZE / device->sector_size);
-    int error = count ? device_get(device, 0, count, scratch) : 0;
-    if (error)
-        return error;
-    bool is_blank = is_zero(scratch, count * device->sector_size);
-    *description = is_blank ? "a blank disk" : "unknown data";
-    return is_blank ? FT_CONTENT_BLANK : FT_CONTENT_UNKNOWN;
+    *finding = (struct finding){.content = FT_CONTENT_UNKNOWN, .description = "unknown data"};
+    if (!WITH_DIAGNOSIS)
+        return 0;
+    for (uint32_t sector = 0; sector < count; sector++) {
+        int error = port_read(device, sector, 1, scratch);
+        if (error || !is_zero(scratch, device->sector_size))
+            return error;
+    }
+    *finding = (struct finding){.content = FT_CONTENT_BLANK, .description = "a blank disk"};
+    return 0;
 }
 
-/* Returns an enum ft_content. For FT_CONTENT_FAT it fills in `geometry`. */
-int content_of(const struct ft_device *device, uint8_t *scratch, struct geometry *geometry,
-               const char **description)
+/* Leaves FT_CONTENT_UNKNOWN if the first sector is neither a boot sector nor a table. */
+static int judge_first_sector(const struct ft_device *device, uint8_t *scratch,
+                              struct finding *finding)
 {
-    if (!device->sector_count)
-        return blank_or_unknown(device, scratch, description);
-    int error = device_get(device, 0, 1, scratch);
-    if (error)
+    int error = port_read(device, 0, 1, scratch);
+    if (!error)
+        error = format_of(device, scratch, finding);
+    if (WITH_DIAGNOSIS && !error && finding->content != FT_CONTENT_FAT)
+        error = match_signatures(device, scratch, boot_sectors, COUNT_OF(boot_sectors), finding);
+    if (error || finding->content != FT_CONTENT_UNKNOWN)
         return error;
-    const char *fault = boot_parse(scratch, geometry);
-    if (!fault) {
-        *description = fat_name(geometry->info.fat_bits);
-        return FT_CONTENT_FAT;
-    }
-    int content =
-        match_signatures(device, scratch, boot_sectors, COUNT_OF(boot_sectors), description);
-    if (content != FT_CONTENT_UNKNOWN)
-        return content;
-    if (boot_is_meant_as_fat(scratch)) {
-        *description = fault;
-        return FT_CONTENT_FOREIGN;
-    }
     enum table_kind kind = partition_table_kind(scratch);
     if (kind != TABLE_NONE) {
-        *description = partition_table_name(kind);
-        return FT_CONTENT_PARTITIONS;
+        finding->content = FT_CONTENT_PARTITIONS;
+        finding->description = partition_table_name(kind);
     }
-    content =
-        match_signatures(device, scratch, other_formats, COUNT_OF(other_formats), description);
-    return content == FT_CONTENT_UNKNOWN ? blank_or_unknown(device, scratch, description) : content;
+    return 0;
+}
+
+int content_of(const struct ft_device *device, uint8_t *scratch, struct finding *finding)
+{
+    if (!device->sector_count)
+        return blank_or_unknown(device, scratch, finding);
+    int error = judge_first_sector(device, scratch, finding);
+    if (WITH_DIAGNOSIS && !error && finding->content == FT_CONTENT_UNKNOWN)
+        error = match_signatures(device, scratch, other_formats, COUNT_OF(other_formats), finding);
+    if (error || finding->content != FT_CONTENT_UNKNOWN)
+        return error;
+    return blank_or_unknown(device, scratch, finding);
 }

@@ -2,48 +2,34 @@
 #ifndef FT_DISK_H
 #define FT_DISK_H
 
-#include "../base/base.h"
-#include "../base/layout.h"
+#include "../directory/directory.h"
 
-/* ---- boot.c ---- */
+/* ---- formats.c ---- */
 
-/* Where things are on a volume. Offsets and sizes are in bytes. */
-struct geometry {
-    unsigned cluster_shift;
-    struct ft_info info;
-    uint32_t table_offset; /* of the FAT that is read */
-    uint32_t table_size;   /* as far as any entry can be */
-    uint64_t copy_distance;
-    unsigned copy_count; /* of the FATs that are written, from that one on */
-    uint64_t root_offset, data_offset;
-    uint32_t fsinfo_offset, backup_offset; /* 0 if there is no such sector */
-    unsigned extended_offset;
-    bool has_extended_fields, has_label_field;
-    uint8_t media;
+/* What a mount needs of a format. It gets the rest from the tables that `mount` puts in place. */
+struct format {
+    bool is_preferred; /* on a disk that has partitions of several formats */
+    void *(*take_memory)(struct pool *pool);
+    int (*mount)(struct tree *tree, struct ft_info *info);
+    int (*get_label)(struct tree *tree, struct name *label);
+    int (*check_label)(const char *label);
+    int (*set_label)(struct tree *tree, struct directory *root, const char *label);
 };
 
-static inline bool sector_size_is_valid(uint32_t size)
-{
-    return is_power_of_two(size) && size >= SECTOR_SIZE_MIN && size <= SECTOR_SIZE_MAX;
-}
+/* What a device holds. */
+struct finding {
+    enum ft_content content;
+    const char *description;
+    const struct format *format; /* with the next two, only for FT_CONTENT_FAT */
+    uint32_t sector_size;
+    uint64_t size; /* in bytes */
+};
 
-/* A number of sectors of one size, as whole sectors of another. */
-static inline uint64_t sectors_rescale(uint64_t count, uint32_t from_size, uint32_t to_size)
-{
-    return from_size >= to_size ? count * (from_size / to_size)
-                                : count >> shift_of(to_size / from_size);
-}
-
-OUT_OF_LINE INTERNAL const char *fat_name(unsigned fat_bits);
-INTERNAL const char *boot_parse(const uint8_t *boot, struct geometry *geometry);
-INTERNAL bool boot_is_meant_as_fat(const uint8_t *boot);
-OUT_OF_LINE INTERNAL bool geometry_fits(const struct geometry *geometry,
-                                        const struct ft_device *device);
+INTERNAL int format_of(const struct ft_device *device, uint8_t *scratch, struct finding *finding);
 
 /* ---- content.c ---- */
 
-INTERNAL int content_of(const struct ft_device *device, uint8_t *scratch, struct geometry *geometry,
-                        const char **description);
+INTERNAL int content_of(const struct ft_device *device, uint8_t *scratch, struct finding *finding);
 
 /* ---- partition.c ---- */
 
@@ -93,8 +79,7 @@ INTERNAL uint64_t iso_size(const struct ft_device *disk, uint8_t *scratch);
 
 /* ---- probe.c ---- */
 
-INTERNAL int config_check(const struct ft_config *config, struct ft_device *device);
 INTERNAL int probe_for_volume(const struct ft_config *config, struct ft_device *device,
-                              struct geometry *geometry);
+                              struct finding *finding);
 
 #endif

@@ -4,7 +4,7 @@
  * over an old image looks much the same, because the image's descriptors stay. What tells them
  * apart is whether the partitions were made for the image. The names in comments are ECMA-119's.
  */
-#include "../volume.h"
+#include "disk.h"
 
 #define DESCRIPTORS_OFFSET   32768
 #define DESCRIPTOR_SIZE      2048
@@ -24,7 +24,7 @@ static uint64_t image_size(const struct ft_device *disk, uint8_t *scratch)
     uint32_t offset = DESCRIPTORS_OFFSET;
     for (unsigned i = 0; i < DESCRIPTOR_COUNT_MAX; i++, offset += DESCRIPTOR_SIZE) {
         const uint8_t *descriptor = scratch + offset % disk->sector_size;
-        if (device_get(disk, offset / disk->sector_size, 1, scratch) ||
+        if (port_read(disk, offset / disk->sector_size, 1, scratch) ||
             memcmp(descriptor + DESCRIPTOR_MAGIC, ISO_MAGIC, sizeof ISO_MAGIC - 1) != 0)
             break;
         if (descriptor[DESCRIPTOR_TYPE] == DESCRIPTOR_PRIMARY)
@@ -39,12 +39,12 @@ static bool has_own_filesystem(const struct partition_scan *scan, struct ft_part
     if (!partition_place(scan, &entry))
         return false;
     struct ft_device device = partition_device(scan->disk, &entry);
-    struct geometry geometry;
-    const char *description = "";
-    int content = content_of(&device, scan->scratch, &geometry, &description);
-    if (content == FT_CONTENT_FOREIGN)
-        return memcmp(description, ISO_NAME, sizeof "ISO" - 1) != 0;
-    return content == FT_CONTENT_FAT;
+    struct finding finding;
+    if (content_of(&device, scan->scratch, &finding))
+        return false;
+    if (finding.content == FT_CONTENT_FOREIGN)
+        return memcmp(finding.description, ISO_NAME, sizeof "ISO" - 1) != 0;
+    return finding.content == FT_CONTENT_FAT;
 }
 
 /* Where isohybrid, grub-mkrescue and xorriso start the partition that stands for the image. */
@@ -75,6 +75,6 @@ static bool table_is_the_images(const struct ft_device *disk, uint8_t *scratch, 
  * remains of one. */
 uint64_t iso_size(const struct ft_device *disk, uint8_t *scratch)
 {
-    uint64_t size = image_size(disk, scratch);
+    uint64_t size = WITH_DIAGNOSIS ? image_size(disk, scratch) : 0;
     return size && table_is_the_images(disk, scratch, size) ? size : 0;
 }

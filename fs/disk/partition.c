@@ -4,13 +4,15 @@
  * It counts in sectors of the size that it is started with; sector_size.c finds the right one.
  * The names in comments are those of the UEFI specification.
  */
-#include "../volume.h"
+#include "disk.h"
 
-#define MBR_ENTRIES      446
-#define MBR_ENTRY_SIZE   16
-#define MBR_ACTIVE       0x80
-#define TYPE_PROTECTIVE  0xEE
-#define LOGICAL_STEP_MAX 256 /* ends a chain of logical partitions that loops */
+#define MBR_ENTRIES         446
+#define MBR_ENTRY_SIZE      16
+#define MBR_SIGNATURE       510
+#define MBR_SIGNATURE_VALUE 0xAA55
+#define MBR_ACTIVE          0x80
+#define TYPE_PROTECTIVE     0xEE
+#define LOGICAL_STEP_MAX    256 /* ends a chain of logical partitions that loops */
 
 enum mbr_field {
     MBR_STATUS = 0, /* BootIndicator */
@@ -42,7 +44,7 @@ enum gpt_field {
 enum table_kind partition_table_kind(const uint8_t *sector)
 {
     enum table_kind kind = TABLE_MBR;
-    if (get16(sector + BOOT_SIGNATURE) != BOOT_SIGNATURE_VALUE)
+    if (get16(sector + MBR_SIGNATURE) != MBR_SIGNATURE_VALUE)
         return TABLE_NONE;
     for (unsigned i = 0; i < MBR_ENTRY_COUNT; i++) {
         const uint8_t *entry = sector + MBR_ENTRIES + (size_t)i * MBR_ENTRY_SIZE;
@@ -81,7 +83,7 @@ static uint8_t *scan_read(const struct partition_scan *scan, uint64_t sector, ui
 {
     const struct ft_device *disk = scan->disk;
     uint64_t position = sector * scan->sector_size + offset;
-    if (device_get(disk, position >> shift_of(disk->sector_size), 1, scan->scratch))
+    if (port_read(disk, position >> shift_of(disk->sector_size), 1, scan->scratch))
         return NULL;
     return scan->scratch + (position & (disk->sector_size - 1));
 }
@@ -137,7 +139,7 @@ static int step_logical(struct partition_scan *scan, struct ft_partition *partit
     const uint8_t *bytes = scan_read(scan, record, 0);
     if (!bytes)
         return -FT_EIO;
-    if (get16(bytes + BOOT_SIGNATURE) != BOOT_SIGNATURE_VALUE)
+    if (get16(bytes + MBR_SIGNATURE) != MBR_SIGNATURE_VALUE)
         return 0;
     for (unsigned i = 0; i < MBR_ENTRY_COUNT; i++) {
         const uint8_t *entry = bytes + MBR_ENTRIES + (size_t)i * MBR_ENTRY_SIZE;

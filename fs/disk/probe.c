@@ -1,5 +1,10 @@
 /* Finding out what a device holds, so that a mount finds its volume or can say why not. */
-#include "../volume.h"
+#include "disk.h"
+
+static bool fits_device(const struct finding *finding, const struct ft_device *device)
+{
+    return finding->size <= device->sector_count * device->sector_size;
+}
 
 /* A first sector can be a boot sector whose code looks like a table, or a table that was written
  * over a boot sector. It is a table if one of its partitions holds a filesystem that fits there. */
@@ -10,47 +15,57 @@ static int has_real_partition(const struct ft_device *disk, uint8_t *scratch, en
     int result = partitions_open(&scan, disk, scratch);
     while (result >= 0 && (result = partition_next(&scan, &partition)) > 0) {
         struct ft_device device = partition_device(disk, &partition);
-        struct geometry geometry;
-        const char *unused;
-        int content = content_of(&device, scratch, &geometry, &unused);
-        if (content < 0)
-            return content;
-        if (kind == TABLE_GPT || content == FT_CONTENT_FOREIGN ||
-            (content == FT_CONTENT_FAT && geometry_fits(&geometry, &device)))
+        struct finding finding;
+        int error = content_of(&device, scratch, &finding);
+        if (error)
+            return error;
+        if (kind == TABLE_GPT || finding.content == FT_CONTENT_FOREIGN ||
+            (finding.content == FT_CONTENT_FAT && fits_device(&finding, &device)))
             return 1;
     }
     return result == -FT_EINVAL ? 0 : result;
 }
 
-static int probe_disk(const struct ft_device *device, uint8_t *scratch, struct geometry *geometry,
-                      const char **description)
+static int probe_disk(const struct ft_device *device, uint8_t *scratch, struct finding *finding)
 {
-    int content = content_of(device, scratch, geometry, description);
-    if (content != FT_CONTENT_FAT && content != FT_CONTENT_FOREIGN)
-        return content;
-    int result = device_get(device, 0, 1, scratch);
+    int result = content_of(device, scratch, finding);
+    if (result || (finding->content != FT_CONTENT_FAT && finding->content != FT_CONTENT_FOREIGN))
+        return result;
+    result = port_read(device, 0, 1, scratch);
     enum table_kind kind = result ? TABLE_NONE : partition_table_kind(scratch);
     if (kind != TABLE_NONE)
         result = has_real_partition(device, scratch, kind);
     if (result <= 0)
-        return result ? result : content;
-    *description = partition_table_name(kind);
-    return FT_CONTENT_PARTITIONS;
+        return result;
+    *finding = (struct finding){FT_CONTENT_PARTITIONS, partition_table_name(kind), NULL, 0, 0};
+    return 0;
+}
+
+/* For the public calls. Gives a copy of the device, and the aligned part of the caller's scratch.
+ */
+static int probe_for_caller(const struct ft_device *device, struct ft_device *copy,
+                            uint8_t **scratch, struct finding *finding)
+{
+    if (port_adopt(copy, device))
+        return -FT_EINVAL;
+    *scratch = port_scratch(copy, *scratch, FT_SCRATCH_SIZE);
+    return *scratch ? probe_disk(copy, *scratch, finding) : -FT_EINVAL;
 }
 
 int ft_probe(const struct ft_device *device, void *scratch, const char **description)
 {
     struct ft_device copy;
-    struct geometry geometry;
-    int error = device_adopt(&copy, device);
+    struct finding finding;
+    uint8_t *sector = scratch;
+    int error = probe_for_caller(device, &copy, &sector, &finding);
     if (error)
         return error;
-    int content = probe_disk(&copy, scratch, &geometry, description);
-    if (content == FT_CONTENT_PARTITIONS && iso_size(&copy, scratch)) {
+    *description = finding.description;
+    if (finding.content == FT_CONTENT_PARTITIONS && iso_size(&copy, sector)) {
         bool has_gpt = !memcmp(*description, "GPT", sizeof "GPT");
         *description = has_gpt ? ISO_NAME " with a GPT" : ISO_NAME " with an MBR";
     }
-    return content;
+    return (int)finding.content;
 }
 
 static int list_partitions(const struct ft_device *disk, uint8_t *scratch,
@@ -72,72 +87,66 @@ int ft_partitions(const struct ft_device *disk, void *scratch, struct ft_partiti
                   unsigned capacity)
 {
     struct ft_device copy;
-    struct geometry geometry;
-    const char *unused;
-    int error = device_adopt(&copy, disk);
-    if (error)
+    struct finding finding;
+    uint8_t *sector = scratch;
+    int error = probe_for_caller(disk, &copy, &sector, &finding);
+    if (error || finding.content != FT_CONTENT_PARTITIONS)
         return error;
-    int content = probe_disk(&copy, scratch, &geometry, &unused);
-    if (content != FT_CONTENT_PARTITIONS)
-        return content < 0 ? content : 0;
-    return list_partitions(&copy, scratch, partitions, capacity);
+    return list_partitions(&copy, sector, partitions, capacity);
 }
 
-/* What a mount and a format both ask of the porter. Gives a copy of the device. */
-int config_check(const struct ft_config *config, struct ft_device *device)
+/* ---- For a mount ---- */
+
+static const char *what_else(const struct partition_scan *scan, const char *foreign)
 {
-    if (device_adopt(device, config->device))
-        return report_refusal(config, "the device has no read or a bad sector size", "");
-    if (config->code_page && config->code_page != 437 && config->code_page != 850 &&
-        !config->decode)
-        return report_refusal(config, "the code page must be 437 or 850", "");
-    if (!config->lock != !config->unlock)
-        return report_refusal(config, "lock and unlock come as a pair", "");
-    if (!config->memory || config->memory_size < FT_MEMORY_MIN)
-        return -FT_ENOMEM;
-    return device->mounted ? -FT_EBUSY : 0;
+    if (iso_size(scan->disk, scan->scratch))
+        return ISO_NAME;
+    if (WITH_DIAGNOSIS && scan->sector_size < scan->disk->sector_size)
+        return "a table for smaller sectors than the device's";
+    return foreign ? foreign : "a partition table";
 }
 
-static int find_fat_partition(const struct ft_config *config, struct ft_device *device,
-                              struct geometry *geometry)
+/* Takes the first partition that has the most preferred format. */
+static int find_partition(const struct ft_config *config, struct ft_device *device,
+                          uint8_t *scratch, struct finding *best)
 {
     const struct ft_device disk = *device;
     struct partition_scan scan;
     struct ft_partition partition;
-    const char *description = "", *found = "a partition table";
-    int result = partitions_open(&scan, &disk, config->memory);
+    const char *foreign = NULL;
+    int result = partitions_open(&scan, &disk, scratch);
     while (result >= 0 && (result = partition_next(&scan, &partition)) > 0) {
-        *device = partition_device(&disk, &partition);
-        int content = content_of(device, config->memory, geometry, &description);
-        if (content < 0 || content == FT_CONTENT_FAT)
-            return content < 0 ? content : 0;
-        if (content == FT_CONTENT_FOREIGN)
-            found = description;
+        struct ft_device candidate = partition_device(&disk, &partition);
+        struct finding finding;
+        result = content_of(&candidate, scratch, &finding);
+        if (!result && finding.content == FT_CONTENT_FOREIGN)
+            foreign = finding.description;
+        if (result || finding.content != FT_CONTENT_FAT ||
+            (best->format && !finding.format->is_preferred))
+            continue;
+        *best = finding;
+        *device = candidate;
+        if (finding.format->is_preferred)
+            return 0;
     }
     if (result == -FT_EINVAL)
         return report_refusal(config, "both copies of the GPT fail their checksums", "");
-    if (result)
+    if (result || best->format)
         return result;
-    if (iso_size(&disk, config->memory))
-        found = ISO_NAME;
-    else if (scan.sector_size < disk.sector_size)
-        found = "a table for smaller sectors than the device's";
-    return report_refusal(config, "no FAT partition: found ", found);
+    return report_refusal(config, "no FAT partition: found ", what_else(&scan, foreign));
 }
 
-/* Narrows `device` to its FAT volume and reads the geometry, or logs what is there instead. */
+/* Narrows `device` to its volume, or logs what is there instead. */
 int probe_for_volume(const struct ft_config *config, struct ft_device *device,
-                     struct geometry *geometry)
+                     struct finding *finding)
 {
-    const char *description = "";
-    int result = probe_disk(device, config->memory, geometry, &description);
-    if (result == FT_CONTENT_PARTITIONS)
-        result = find_fat_partition(config, device, geometry);
-    else if (result >= 0)
-        result = result == FT_CONTENT_FAT
-                     ? 0
-                     : report_refusal(config, "not a FAT volume: found ", description);
-    if (result == -FT_EIO)
+    uint8_t *scratch = port_scratch(device, config->memory, config->memory_size);
+    int error = probe_disk(device, scratch, finding);
+    if (!error && finding->content == FT_CONTENT_PARTITIONS)
+        error = find_partition(config, device, scratch, finding);
+    else if (!error && finding->content != FT_CONTENT_FAT)
+        error = report_refusal(config, "not a FAT volume: found ", finding->description);
+    if (error == -FT_EIO)
         report_failure(config, "to read its first sectors", 0);
-    return result;
+    return error;
 }

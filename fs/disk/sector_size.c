@@ -5,7 +5,7 @@
  * header settles it. An MBR does not say, so it is read in each size, and judged by what its
  * entries then lead to. The device's own size wins unless another has better evidence.
  */
-#include "../volume.h"
+#include "disk.h"
 
 #define USUAL_START  (1024 * 1024) /* in bytes; partitioning tools also round the end to this */
 #define WEIGHT_LEAST 1             /* beats only a reading with no evidence at all */
@@ -27,15 +27,14 @@ struct reading {
     bool is_certain;        /* a volume has the sector size of both the table and the device */
 };
 
-static enum evidence evidence_of_volume(const struct ft_info *info, uint64_t partition_size,
+static enum evidence evidence_of_volume(const struct finding *volume, uint64_t partition_size,
                                         uint32_t sector_size)
 {
-    uint64_t volume_size = (uint64_t)info->sector_count * info->sector_size;
-    if (info->sector_size < sector_size || volume_size > partition_size)
+    if (volume->sector_size < sector_size || volume->size > partition_size)
         return EVIDENCE_NONE;
-    if (volume_size <= partition_size / 2)
+    if (volume->size <= partition_size / 2)
         return EVIDENCE_SMALL_VOLUME;
-    return info->sector_size == sector_size ? EVIDENCE_EXACT : EVIDENCE_MADE_TO_FIT;
+    return volume->sector_size == sector_size ? EVIDENCE_EXACT : EVIDENCE_MADE_TO_FIT;
 }
 
 static int weigh_entry(const struct partition_scan *scan, struct ft_partition entry,
@@ -53,17 +52,16 @@ static int weigh_entry(const struct partition_scan *scan, struct ft_partition en
         reading->weight += EVIDENCE_MADE_TO_FIT;
 
     struct ft_device device = partition_device(scan->disk, &entry);
-    struct geometry geometry;
-    const char *unused;
-    int content = content_of(&device, scan->scratch, &geometry, &unused);
-    if (content == FT_CONTENT_FOREIGN)
+    struct finding finding;
+    int error = content_of(&device, scan->scratch, &finding);
+    if (!error && finding.content == FT_CONTENT_FOREIGN)
         reading->foreign_count++;
-    if (content == FT_CONTENT_FAT) {
-        reading->weight += evidence_of_volume(&geometry.info, size, scan->sector_size);
-        reading->is_certain = scan->sector_size == device.sector_size &&
-                              geometry.info.sector_size == device.sector_size;
+    if (!error && finding.content == FT_CONTENT_FAT) {
+        reading->weight += evidence_of_volume(&finding, size, scan->sector_size);
+        reading->is_certain =
+            scan->sector_size == device.sector_size && finding.sector_size == device.sector_size;
     }
-    return content < 0 ? content : 0;
+    return error;
 }
 
 static int read_mbr(const struct ft_device *disk, uint8_t *scratch, uint32_t sector_size,
@@ -147,14 +145,17 @@ static int gpt_search(struct partition_scan *scan, const struct ft_device *disk,
 int partitions_open(struct partition_scan *scan, const struct ft_device *disk, uint8_t *scratch)
 {
     *scan = (struct partition_scan){.stage = SCAN_DONE};
-    int error = device_get(disk, 0, 1, scratch);
+    int error = port_read(disk, 0, 1, scratch);
     if (error)
         return error;
     enum table_kind kind = partition_table_kind(scratch);
     if (kind == TABLE_MBR)
-        mbr_start(scan, disk, scratch, mbr_sector_size(disk, scratch));
+        mbr_start(scan, disk, scratch,
+                  WITH_DIAGNOSIS ? mbr_sector_size(disk, scratch) : disk->sector_size);
     if (kind != TABLE_GPT)
         return 0;
+    if (!WITH_DIAGNOSIS)
+        return gpt_start(scan, disk, scratch, disk->sector_size);
     /* A backup alone comes last: an image that is copied to a larger disk leaves the old one. */
     error = gpt_search(scan, disk, scratch, true);
     return error ? gpt_search(scan, disk, scratch, false) : 0;

@@ -1,143 +1,72 @@
-/* The table of nodes, and the life of a node: found, opened, moved, removed, closed, reused. */
-#include "../volume.h"
+/* The life of a node: found, changed, moved, removed and closed. */
+#include "file.h"
 
-#define NODE_SHARE    16 /* of the memory */
-#define NODE_OPEN_MIN 8
-#define NODE_SPARE    6 /* for a call's own use: a rename holds four, and climbs with two more */
-
-/* Forgets all that the node has learned from the FAT and from its own slots. */
+/* Forgets all that the node has learned from its clusters. */
 static void node_reset(struct ft_node *node)
 {
-    struct ft_volume *volume = node->volume;
-    uint32_t first = slot_cluster(volume, node->slot);
-    node->directory = (struct directory){.chain = &node->chain, .id = first};
-    /* An empty file's first cluster may be junk. See node_load_whole. */
-    node->chain =
-        (struct chain){.survey.first = slot_clusters_needed(volume, node->slot) ? first : 0};
-    node->is_vetted = false;
+    if (node_is_directory(node)) {
+        node->directory.entry = &node->entry;
+        node->directory.chain = &node->chain;
+    }
+    node_forget(node);
+    node->is_judged = node->is_vetted = false;
     node->birth_epoch = node->depth = node->landmark = 0;
-    if (node_is_root(node))
-        node->chain.survey.first = volume->geometry.info.root_cluster;
-    else
-        node_set_key(node, KEY_DIRECTORY, node_is_directory(node) ? first : 0);
+    if (node_is_directory(node) && !node_is_root(node))
+        node_set_key(node, KEY_DIRECTORY, node->entry.record.first_cluster);
 }
 
-void nodes_start(struct ft_volume *volume, struct pool *pool)
+/* Once the format is mounted. */
+void nodes_start(struct files *files)
 {
-    struct nodes *nodes = &volume->nodes;
-    nodes->count =
-        larger(pool->total / NODE_SHARE / sizeof(struct ft_node), NODE_OPEN_MIN + NODE_SPARE);
-    volume->geometry.info.node_count = nodes->count - NODE_SPARE;
-    nodes->all = pool_take(pool, nodes->count * sizeof(struct ft_node));
-    nodes->bucket_mask = (1u << shift_of(nodes->count)) - 1;
-    nodes->buckets = pool_take_zeroed(pool, sizeof(struct ft_node *) * NODE_KEY_COUNT *
-                                                (nodes->bucket_mask + 1));
-    list_clear(&nodes->closed);
-
-    nodes->root.volume = volume;
-    nodes->root.slot[SLOT_ATTRIBUTES] = FT_ATTRIBUTE_DIRECTORY;
-    node_reset(&nodes->root);
+    files->root.files = files;
+    tree_root_entry(files->tree, &files->root.entry);
+    node_reset(&files->root);
 }
 
-bool node_is_root(const struct ft_node *node)
+/* `parent` is the node of the entry's directory, or NULL if the caller has none. */
+void node_move(struct ft_node *node, const struct entry *entry, struct ft_node *parent)
 {
-    return node == &node->volume->nodes.root;
-}
-
-static struct ft_node **node_bucket(struct ft_volume *volume, enum node_key which, uint64_t key)
-{
-    const struct nodes *nodes = &volume->nodes;
-    uint32_t hash = (uint32_t)key * 2654435761u;
-    return &nodes->buckets[((hash >> 12 ^ hash >> 24) & nodes->bucket_mask) * NODE_KEY_COUNT +
-                           which];
-}
-
-struct ft_node *node_find(struct ft_volume *volume, enum node_key which, uint64_t key)
-{
-    struct ft_node *node = *node_bucket(volume, which, key);
-    while (node && node->keys[which] != key)
-        node = node->next_by_key[which];
-    return node;
-}
-
-void node_set_key(struct ft_node *node, enum node_key which, uint64_t key)
-{
-    if (node->keys[which]) {
-        struct ft_node **link = node_bucket(node->volume, which, node->keys[which]);
-        while (*link != node)
-            link = &(*link)->next_by_key[which];
-        *link = node->next_by_key[which];
-    }
-    node->keys[which] = key;
-    if (key) {
-        struct ft_node **bucket = node_bucket(node->volume, which, key);
-        node->next_by_key[which] = *bucket;
-        *bucket = node;
-    }
-}
-
-/* Nothing on the disk leads to the node any more. */
-static void node_detach(struct ft_node *node, enum node_state state)
-{
-    node->state = state;
-    node_set_key(node, KEY_POSITION, 0);
-    node_set_key(node, KEY_DIRECTORY, 0);
-}
-
-struct ft_node *node_retain(struct ft_node *node)
-{
-    if (!node_is_root(node) && !node->reference_count++) {
-        list_remove(&node->link);
-        node->volume->nodes.open_count++;
-    }
-    return node;
-}
-
-/* An open, blank node. NODE_SPARE sees to it that there is one. */
-static struct ft_node *node_claim(struct ft_volume *volume)
-{
-    struct nodes *nodes = &volume->nodes;
-    struct ft_node *node;
-    if (nodes->used_count < nodes->count) {
-        node = &nodes->all[nodes->used_count++];
-    } else {
-        node = (struct ft_node *)((char *)nodes->closed.next - offsetof(struct ft_node, link));
-        node_detach(node, NODE_STALE);
-        list_remove(&node->link);
-    }
-    volume->cache.tail.file = NULL;
-    *node = (struct ft_node){.volume = volume, .reference_count = 1};
-    nodes->open_count++;
-    return node;
-}
-
-void node_move(struct ft_node *node, const struct entry *entry)
-{
-    slot_copy(node->slot, entry->slot);
-    node->parent = entry->start.directory;
-    node->short_slot = entry_short_slot(entry);
+    node->entry = *entry;
+    node_set_parent(node, parent);
     node_set_key(node, KEY_POSITION, entry->position);
 }
 
-/* Takes a reference to the node of an entry. */
-int node_get(struct ft_volume *volume, const struct entry *entry, struct ft_node **node)
+/* A directory may have a node under another name, but only in the middle of a rename. */
+static int find_directory_node(struct files *files, const struct record *record,
+                               struct ft_node **known)
 {
-    struct ft_node *known = node_find(volume, KEY_POSITION, entry->position);
-    if (!known && slot_is_directory(entry->slot)) {
-        uint32_t cluster = slot_cluster(volume, entry->slot);
-        if (!cluster_is_valid(volume, cluster))
-            return report_damage(volume, "a directory starts at cluster #, out of range", cluster);
-        known = node_find(volume, KEY_DIRECTORY, cluster);
-        bool is_mid_rename = known && (slot_is_marked(known->slot) || slot_is_marked(entry->slot));
-        if ((known && !is_mid_rename) || cluster == volume->geometry.info.root_cluster)
-            return report_damage(volume, "the tree has a loop at cluster #", cluster);
+    uint32_t cluster = record->first_cluster;
+    if (!cluster && !record_claim(files->tree, record).count)
+        return 0;
+    if (!cluster_is_valid(files->space, cluster))
+        return report_damage(files->space, "a directory starts at cluster #, out of range",
+                             cluster);
+    *known = node_find(files, KEY_DIRECTORY, cluster);
+    bool is_mid_rename =
+        *known && (record_is_marked(&(*known)->entry.record) || record_is_marked(record));
+    if ((*known && !is_mid_rename) || cluster == files->tree->root_cluster)
+        return report_damage(files->space, "the tree has a loop at cluster #", cluster);
+    return 0;
+}
+
+/* Takes a reference to the node of an entry. `parent` is as for node_move. */
+int node_get(struct files *files, const struct entry *entry, struct ft_node *parent,
+             struct ft_node **node)
+{
+    struct ft_node *known = node_find(files, KEY_POSITION, entry->position);
+    if (known && parent && !known->parent)
+        node_set_parent(known, parent);
+    if (!known && record_is_directory(&entry->record)) {
+        int error = find_directory_node(files, &entry->record, &known);
+        if (error)
+            return error;
     }
     if (known) {
         *node = node_retain(known);
         return 0;
     }
-    *node = node_claim(volume);
-    node_move(*node, entry);
+    *node = node_claim(files);
+    node_move(*node, entry, parent);
     node_reset(*node);
     return 0;
 }
@@ -150,102 +79,174 @@ bool node_has_lost_clusters(const struct ft_node *node)
 /* On a volume that takes no more changes, the clusters are left for ft_check. */
 int node_free_clusters(struct ft_node *node)
 {
-    if (!node_has_lost_clusters(node) || change_refusal(node->volume))
+    struct space *space = node->files->space;
+    if (!node_has_lost_clusters(node) || change_refusal(space))
         return 0;
-    int error = change_begin(node->volume);
+    int error = change_begin(space);
     if (!error)
-        error = node_load_whole(node);
-    return error ? error : chain_cut(node->volume, &node->chain, 0);
+        error = chain_load(space, &node->chain,
+                           record_claim(node->files->tree, &node->entry.record).count);
+    if (!error)
+        error = node->chain.is_broken ? -FT_EIO : chain_cut(space, &node->chain, 0);
+    if (!error)
+        node->entry.record.size = node->entry.record.valid_size = 0;
+    return error;
+}
+
+/* The last reference goes. Returns the node that this one had a reference to, or NULL. */
+static struct ft_node *node_close(struct ft_node *node, int *result)
+{
+    struct ft_node *held = NULL;
+    if (WITH_WRITE) {
+        int error = node_free_clusters(node);
+        if (error && *result >= 0)
+            *result = error;
+        if (!node_is_directory(node))
+            reservation_cancel(node->files->space, &node->file.reservation);
+    }
+    if (node->state == NODE_REMOVED) {
+        held = node->parent;
+        node->parent = NULL;
+    }
+    node->reference_count = 0;
+    node->files->open_count--;
+    node_set_key(node, KEY_NUMBER, 0);
+    node_set_key(node, KEY_NUMBER_64, 0);
+    node_shelve(node);
+    return held;
 }
 
 /* Drops a reference, unless `node` is NULL. Returns `result`, or its own error if that is none. */
 int node_put(struct ft_node *node, int result)
 {
-    for (; node && !node_is_root(node); node = node->removed_parent) {
-        struct nodes *nodes = &node->volume->nodes;
-        int error = node->reference_count == 1 ? node_free_clusters(node) : 0;
-        if (error && result >= 0)
-            result = error;
-        if (--node->reference_count)
-            break;
-        node_set_key(node, KEY_NUMBER, 0);
-        node_set_key(node, KEY_NUMBER_64, 0);
-        list_insert(&node->link, node->state == NODE_LIVE ? &nodes->closed : nodes->closed.next);
-        nodes->open_count--;
-    }
+    while (node && node->reference_count == 1)
+        node = node_close(node, &result);
+    if (node && !node_is_root(node))
+        node->reference_count--;
     return result;
 }
 
-/* Gives the node a new short slot, in memory and in the cache. */
-int node_update(struct ft_node *node, const uint8_t *slot)
+/* Takes a reference to the directory of a live node, when that has no pointer to it. */
+static int find_parent(struct ft_node *child, struct ft_node **parent)
 {
-    if (node_is_root(node) || !memcmp(node->slot, slot, SLOT_SIZE))
+    struct files *files = child->files;
+    uint32_t directory = child->entry.start.directory;
+    struct entry entry;
+    *parent = directory == files->tree->root_cluster ? &files->root
+                                                     : node_find(files, KEY_DIRECTORY, directory);
+    if (*parent) {
+        node_retain(*parent);
         return 0;
-    int error =
-        node->state == NODE_LIVE ? slot_store(node->volume, node->keys[KEY_POSITION], slot) : 0;
-    if (!error)
-        slot_copy(node->slot, slot);
+    }
+    int error = hunt_directory(files->tree, directory, &entry);
+    return error ? error : node_get(files, &entry, NULL, parent);
+}
+
+/* Replaces a reference to a node by one to its parent. On an error it is left as it was. */
+int node_climb(struct ft_node **node)
+{
+    struct ft_node *child = *node, *parent = child->parent;
+    if (node_is_root(child))
+        return 0;
+    if (parent) {
+        node_retain(parent);
+    } else if (child->state == NODE_LIVE) {
+        int error = find_parent(child, &parent);
+        if (error)
+            return error;
+        node_set_parent(child, parent);
+    } else {
+        return child->state == NODE_STALE ? -FT_ESTALE : -FT_ENOENT;
+    }
+    *node = parent;
+    return node_put(child, 0);
+}
+
+/* Gives the node a new record, in memory and in the cache. */
+int node_update(struct ft_node *node, const struct record *record)
+{
+    struct record old = node->entry.record;
+    if (node_is_root(node) || !memcmp(&old, record, sizeof old))
+        return 0;
+    node->entry.record = *record;
+    int error = node->state == NODE_LIVE ? entry_store(node->files->tree, &node->entry) : 0;
+    if (error)
+        node->entry.record = old;
     return error;
 }
 
 /* Dates the node as modified now. */
 int node_touch(struct ft_node *node)
 {
-    uint8_t slot[SLOT_SIZE];
-    slot_copy(slot, node->slot);
-    slot_touch(node->volume, slot);
-    return node_update(node, slot);
+    struct record record = node->entry.record;
+    record_touch(node->files->tree, &record);
+    return node_update(node, &record);
 }
 
-/* Its entry is gone. */
-void node_remove(struct ft_node *node, struct ft_node *parent)
+/* Its entry is gone. What other systems keep inside an empty directory goes with it. */
+int node_remove(struct ft_node *node, struct ft_node *parent)
 {
-    struct ft_volume *volume = node->volume;
+    struct files *files = node->files;
+    struct tree *tree = files->tree;
     node_detach(node, NODE_REMOVED);
-    bool can_keep_parent = volume->nodes.open_count <= volume->geometry.info.node_count;
-    if (node_is_directory(node) && node->reference_count > 1 && can_keep_parent)
-        node->removed_parent = node_retain(parent);
+    if (!node_is_directory(node))
+        return 0;
+    if (node->reference_count > 1 && files->open_count <= files->open_limit)
+        node->parent = node_retain(parent);
+    if (!tree->operations->free_extras)
+        return 0;
+    return tree->operations->free_extras(tree, directory_cursor(tree, &node->directory, 0), false);
 }
 
 /* ---- For repairs, which change entries and chains behind the nodes' backs ---- */
 
 /* The entry at `position` has become `entry`, or is gone if that is NULL. */
-void nodes_follow(struct ft_volume *volume, uint64_t position, const struct entry *entry)
+void nodes_follow(struct files *files, uint64_t position, const struct entry *entry)
 {
-    struct ft_node *node = node_find(volume, KEY_POSITION, position);
-    if (node && entry &&
-        (entry->position == position || !node_find(volume, KEY_POSITION, entry->position)))
-        node_move(node, entry);
-    else if (node)
+    struct ft_node *node = node_find(files, KEY_POSITION, position);
+    if (!node)
+        return;
+    if (entry && record_is_directory(&entry->record) == node_is_directory(node) &&
+        (entry->position == position || !node_find(files, KEY_POSITION, entry->position)))
+        node_move(node, entry, NULL);
+    else
         node_detach(node, NODE_STALE);
 }
 
 /* The slots of a directory have moved. */
-void nodes_abandon(struct ft_volume *volume, uint32_t directory)
+void nodes_abandon(struct files *files, uint32_t directory)
 {
-    struct nodes *nodes = &volume->nodes;
-    for (struct ft_node *node = nodes->all; node < nodes->all + nodes->used_count; node++)
-        if (node->state == NODE_LIVE && node->parent == directory)
+    for (struct ft_node *node = files->all; node < files->all + files->used_count; node++)
+        if (node->state == NODE_LIVE && node->entry.start.directory == directory)
             node_detach(node, NODE_STALE);
 }
 
-int nodes_reload(struct ft_volume *volume)
+static int node_reload(struct ft_node *node)
 {
-    struct nodes *nodes = &volume->nodes;
+    struct cursor cursor = node->entry.start;
+    struct entry entry;
+    int result;
+    cursor.slot_limit = entry_end(&node->entry);
+    do
+        result = entry_next(node->files->tree, &cursor, &entry, NULL);
+    while (result > 0 && entry.position != node->entry.position);
+    nodes_follow(node->files, node->entry.position, result > 0 ? &entry : NULL);
+    if (node->state == NODE_LIVE)
+        node_reset(node);
+    return result < 0 ? result : 0;
+}
+
+int nodes_reload(struct files *files)
+{
     int result = 0;
-    node_reset(&nodes->root);
-    for (struct ft_node *node = nodes->all; node < nodes->all + nodes->used_count; node++) {
+    node_reset(&files->root);
+    for (struct ft_node *node = files->all; node < files->all + files->used_count; node++) {
         if (node->state != NODE_LIVE)
             continue;
-        const uint8_t *slot =
-            node->reference_count ? slot_read(volume, node->keys[KEY_POSITION]) : NULL;
-        if (!slot) {
+        if (!node->reference_count)
             node_detach(node, NODE_STALE);
-            result = node->reference_count ? -FT_EIO : result;
-            continue;
-        }
-        slot_copy(node->slot, slot);
-        node_reset(node);
+        else if (node_reload(node))
+            result = -FT_EIO;
     }
     return result;
 }

@@ -9,7 +9,7 @@
  *
  * A clean volume is trusted, and is walked only once it has shown a chain without an end mark.
  */
-#include "../volume.h"
+#include "file.h"
 
 #define MARK_MAX 4 /* a cut leaves one; more are junk that looks like the mark */
 
@@ -19,143 +19,150 @@ struct findings {
     uint32_t open_count, mark_count;
 };
 
-/* ---- Chains ---- */
-
-static int look_at_chain(struct ft_volume *volume, const struct survey *survey, uint32_t needed)
+static bool is_rename_source(const struct tree *tree, const struct entry *entry)
 {
-    const char *damage = survey_damage(survey, needed);
-    if (damage)
-        return report_damage(volume, damage, survey->first);
-    int error = copies_confirm_chain(volume, survey->first, smaller(needed, survey->length));
-    if (!error && needed == NEEDED_BY_DIRECTORY &&
-        survey->first != volume->geometry.info.root_cluster)
-        error = directory_check_start(volume, survey->first);
-    return error;
+    return record_is_marked(&entry->record) && entry_is_plausible(tree, entry);
 }
 
-static int settle_chain(struct ft_volume *volume, uint32_t first, uint32_t needed,
-                        enum chain_pass pass, struct findings *findings)
+/* ---- Chains ---- */
+
+static int look_at_chain(struct tree *tree, const struct record *record,
+                         const struct survey *survey)
 {
+    struct space *space = tree->space;
+    struct claim claim = record_claim(tree, record);
+    const char *damage = survey_damage(survey, claim.count);
+    if (damage)
+        return report_damage(space, damage, survey->first);
+    claim.count = smaller(claim.count, survey->length);
+    int error = space->operations->confirm(space, claim);
+    return !error && record_is_directory(record) ? tree_check_start(tree, claim.first) : error;
+}
+
+static int settle_chain(struct walk *walk, const struct record *record, enum chain_pass pass,
+                        struct findings *findings)
+{
+    struct space *space = walk->tree->space;
+    struct claim claim = record_claim(walk->tree, record);
     struct survey survey;
-    if (!needed || (!first && needed == NEEDED_BY_DIRECTORY))
+    if (!claim.count || (!claim.first && claim.count == CLAIM_ALL))
         return 0;
-    int error = survey_for_use(volume, first, needed, &survey);
+    int error = survey_for_use(space, claim, &survey);
     if (error)
         return error;
-    if (needed != NEEDED_BY_DIRECTORY)
-        walk_spend(volume, survey.length);
+    if (!record_is_directory(record))
+        walk_spend(walk, survey.length);
     if (survey.ending == ENDING_OPEN)
         findings->open_count++;
     if (pass == LOOK_AT_CHAINS)
-        return look_at_chain(volume, &survey, needed);
-    return survey.ending == ENDING_OPEN ? table_set_reachable(volume, survey.last, CLUSTER_END) : 0;
+        return look_at_chain(walk->tree, record, &survey);
+    return survey.ending == ENDING_OPEN ? space->operations->relink(space, survey.last, CLUSTER_END)
+                                        : 0;
 }
 
-static bool is_rename_source(const struct ft_volume *volume, const uint8_t *slot)
+static int settle_chains(struct tree *tree, enum chain_pass pass, struct findings *findings)
 {
-    return slot_is_marked(slot) && slot_oddness(volume, slot) < ODDNESS_OF_JUNK;
-}
-
-static int settle_chains(struct ft_volume *volume, enum chain_pass pass, struct findings *findings)
-{
+    struct walk walk;
     struct entry entry;
     *findings = (struct findings){0};
-    int result = walk_start(volume, &entry);
+    tree_root_entry(tree, &entry);
+    int result = walk_start(&walk, tree);
     if (!result)
-        result = settle_chain(volume, volume->geometry.info.root_cluster, NEEDED_BY_DIRECTORY, pass,
-                              findings);
-    while (!result && (result = walk_advance(volume, &entry)) > 0) {
-        if (is_rename_source(volume, entry.slot))
+        result = settle_chain(&walk, &entry.record, pass, findings);
+    while (!result && (result = walk_advance(&walk, &entry)) > 0) {
+        if (is_rename_source(tree, &entry))
             findings->mark_count++;
-        result = settle_chain(volume, slot_cluster(volume, entry.slot),
-                              slot_clusters_needed(volume, entry.slot), pass, findings);
+        result = settle_chain(&walk, &entry.record, pass, findings);
     }
-    if (!result && volume->walk.is_exhausted)
-        return report_damage(volume, "the tree has a loop at cluster #",
-                             volume->walk.cursor.directory);
-    return result;
+    if (!result && walk.is_exhausted)
+        return report_damage(tree->space, "the tree has a loop at cluster #",
+                             walk.cursor.directory);
+    return result ? result : tree_report_flaw(tree, &walk.flawed);
 }
 
-static int close_chains(struct ft_volume *volume)
+static int close_chains(struct tree *tree)
 {
     struct findings findings;
-    int error = change_begin(volume);
+    int error = change_begin(tree->space);
     if (!error)
-        error = settle_chains(volume, CLOSE_CHAINS, &findings);
+        error = settle_chains(tree, CLOSE_CHAINS, &findings);
     if (!error)
-        report_event(&volume->config, "chains that had no end mark were given one: #",
+        report_event(tree->config, "chains that had no end mark were given one: #",
                      findings.open_count);
     return error;
 }
 
 /* ---- Renames ---- */
 
-/* Returns 1, with the entry's name in `names.wanted`, or 0 if no entry is marked. */
-static int find_source(struct ft_volume *volume, struct entry *source)
+/* Returns 1, or 0 if no entry is marked. */
+static int find_source(struct tree *tree, struct entry *source)
 {
-    int result = walk_start(volume, source);
-    while (result >= 0 && (result = walk_advance(volume, source)) > 0) {
-        if (is_rename_source(volume, source->slot)) {
-            name_copy(&volume->names.wanted, &volume->names.found);
+    struct walk walk;
+    int result = walk_start(&walk, tree);
+    while (result >= 0 && (result = walk_advance(&walk, source)) > 0)
+        if (is_rename_source(tree, source))
             break;
-        }
-    }
     return result;
 }
 
-/* Empty files share no chain, so two names do them no harm, unless the names are the same. */
-static bool is_twin(struct ft_volume *volume, const struct entry *source, const struct entry *entry)
+/* Returns 1 if an entry is the new name of the source, and else 0. Empty files share no chain, so
+ * two names do them no harm, unless the names are the same. */
+static int is_twin(struct tree *tree, const struct entry *source, const struct name *source_name,
+                   const struct entry *entry)
 {
-    uint32_t cluster = slot_cluster(volume, source->slot);
-    if (slot_is_marked(entry->slot) || slot_cluster(volume, entry->slot) != cluster ||
-        slot_file_size(entry->slot) != slot_file_size(source->slot) ||
-        slot_is_directory(entry->slot) != slot_is_directory(source->slot))
-        return false;
-    return cluster || (entry->start.directory == source->start.directory &&
-                       names_compare(&volume->names.wanted, &volume->names.found) != NAMES_DIFFER);
+    const struct record *old = &source->record, *new = &entry->record;
+    if (record_is_marked(new) || new->first_cluster != old->first_cluster ||
+        new->size != old->size || record_is_directory(new) != record_is_directory(old))
+        return 0;
+    if (old->first_cluster || entry->start.directory != source->start.directory)
+        return old->first_cluster != 0;
+    enum likeness likeness;
+    int error = entry_compare_name(tree, entry, source_name, &likeness);
+    return error ? error : likeness != NAMES_DIFFER;
 }
 
 /* Returns 1 if the source has another name, which is not inside it, and else 0. */
-static int find_twin(struct ft_volume *volume, const struct entry *source, struct entry *twin)
+static int find_twin(struct files *files, const struct entry *source, struct entry *twin)
 {
-    int result = walk_start(volume, twin);
-    while (result >= 0 && (result = walk_advance(volume, twin)) > 0) {
-        if (is_twin(volume, source, twin))
-            break;
-        if (twin->position == source->position)
-            twin->slot[SLOT_ATTRIBUTES] = 0; /* so that the walk does not enter it */
+    struct walk walk;
+    int result = entry_read_names(files->tree, source, &files->names);
+    if (!result)
+        result = walk_start(&walk, files->tree);
+    while (!result && (result = walk_advance(&walk, twin)) > 0) {
+        walk.skips_entry = twin->position == source->position;
+        result = is_twin(files->tree, source, &files->names.listed, twin);
     }
     return result;
 }
 
-static int finish_rename(struct ft_volume *volume, const struct entry *source,
-                         const struct entry *twin)
+static int finish_rename(struct files *files, const struct entry *source, const struct entry *twin)
 {
-    uint32_t cluster = slot_cluster(volume, source->slot);
+    struct tree *tree = files->tree;
+    uint32_t cluster = source->record.first_cluster;
     int error = 0;
-    if (slot_is_directory(twin->slot) && cluster_is_valid(volume, cluster))
-        error = dots_set_parent(volume, cluster, twin->start.directory);
+    if (record_is_directory(&twin->record) && cluster_is_valid(tree->space, cluster))
+        error = entry_set_parent(tree, cluster, twin->start.directory);
     if (!error)
-        error = entry_erase(volume, source);
+        error = tree->operations->erase(tree, source);
     if (!error)
-        nodes_follow(volume, source->position, twin);
+        nodes_follow(files, source->position, twin);
     return error;
 }
 
 /* Finishes or undoes the renames that were cut off. */
-int settle_renames(struct ft_volume *volume, uint32_t *finished_count)
+int settle_renames(struct files *files, uint32_t *finished_count)
 {
     struct entry source, twin;
     *finished_count = 0;
     for (unsigned round = 0; round < MARK_MAX; round++) {
-        int result = find_source(volume, &source);
+        int result = find_source(files->tree, &source);
         if (result <= 0)
             return result;
-        int has_twin = find_twin(volume, &source, &twin);
-        int error = has_twin < 0 ? has_twin : change_begin(volume);
+        int has_twin = find_twin(files, &source, &twin);
+        int error = has_twin < 0 ? has_twin : change_begin(files->space);
         if (!error)
-            error = has_twin ? finish_rename(volume, &source, &twin)
-                             : entry_set_mark(volume, &source, 0);
+            error = has_twin ? finish_rename(files, &source, &twin)
+                             : entry_set_mark(files->tree, &source, 0);
         if (error)
             return error;
         *finished_count += (uint32_t)has_twin;
@@ -165,36 +172,36 @@ int settle_renames(struct ft_volume *volume, uint32_t *finished_count)
 
 /* ---- When to settle ---- */
 
-static int mend(struct ft_volume *volume, const struct findings *findings)
+static int mend(struct files *files, const struct findings *findings)
 {
-    int error = findings->open_count ? close_chains(volume) : 0;
+    int error = findings->open_count ? close_chains(files->tree) : 0;
     if (!error && findings->mark_count) {
         uint32_t finished_count;
-        error = settle_renames(volume, &finished_count);
+        error = settle_renames(files, &finished_count);
         if (!error)
-            report_event(&volume->config,
+            report_event(files->config,
                          finished_count ? "finished a rename that was cut off"
                                         : "undid a rename that was cut off",
                          0);
     }
     if (!error)
-        error = commit(volume);
-    int reload_error = nodes_reload(volume);
+        error = commit(files->space);
+    int reload_error = nodes_reload(files);
     return error ? error : reload_error;
 }
 
-static int settle_tree(struct ft_volume *volume)
+static int settle_tree(struct files *files)
 {
-    struct health *health = &volume->health;
+    struct health *health = &files->space->health;
     struct findings findings;
-    int error = settle_chains(volume, LOOK_AT_CHAINS, &findings);
+    int error = settle_chains(files->tree, LOOK_AT_CHAINS, &findings);
     if (error)
         return error;
-    if (flag_may_hide_a_cut(volume))
-        health->copies_are_spent = true;
+    if (flag_may_hide_a_cut(files->space))
+        health->is_confirmed = true;
     else
         findings.mark_count = 0;
-    error = findings.open_count || findings.mark_count ? mend(volume, &findings) : 0;
+    error = findings.open_count || findings.mark_count ? mend(files, &findings) : 0;
     if (error)
         return error;
     health->is_settled = true;
@@ -202,48 +209,50 @@ static int settle_tree(struct ft_volume *volume)
     return 0;
 }
 
-/* A chain of one cluster leaves no sign in the FAT, but the root is on every path. */
-static int root_has_open_chain(struct ft_volume *volume)
+/* A chain of one cluster leaves no sign for the format's scan, but the root is on every path. An
+ * entry of the FAT that cannot be read is passed over. */
+static int root_has_open_chain(struct files *files)
 {
-    struct ft_node *root = &volume->nodes.root;
+    struct tree *tree = files->tree;
     struct entry entry;
-    int result = node_load(root);
-    for (uint32_t slot = 0;
-         result >= 0 && (result = directory_next(volume, &root->directory, slot, &entry)) > 0;
-         slot = entry_short_slot(&entry) + 1) {
-        uint32_t first = slot_cluster(volume, entry.slot);
-        if (slot_clusters_needed(volume, entry.slot) && cluster_is_valid(volume, first) &&
-            table_read(volume, first) == CLUSTER_FREE)
+    int result = node_load(&files->root);
+    for (uint32_t slot = 0; result >= 0; slot = entry_end(&entry)) {
+        result = directory_next(tree, &files->root.directory, slot, NULL, &entry, NULL);
+        if (result <= 0)
+            break;
+        struct claim claim = record_claim(tree, &entry.record);
+        if (claim.count && cluster_is_valid(tree->space, claim.first) &&
+            space_is_free(tree->space, claim.first) > 0)
             return 1;
     }
     return result;
 }
 
-/* FAT32's table is too long to read for this, and tutorial kernels seldom write one. */
-static int scan_for_open_chain(struct ft_volume *volume)
+static int scan_for_open_chain(struct files *files)
 {
-    struct health *health = &volume->health;
-    if (health->is_scanned || health->has_open_chain || volume->geometry.info.fat_bits == 32)
+    struct space *space = files->space;
+    if (space->health.is_scanned || space->health.has_open_chain)
         return 0;
-    int result = space_has_open_chain(volume);
-    if (!result)
-        result = root_has_open_chain(volume);
+    int result = space->operations->scan(space);
+    if (!result && !files->tree->root_cluster) /* such a root is sure to be small */
+        result = root_has_open_chain(files);
     if (result < 0)
         return result;
-    health->has_open_chain = result;
-    health->is_scanned = true;
+    space->health.has_open_chain = result;
+    space->health.is_scanned = true;
     return 0;
 }
 
 /* Every call that may change the volume starts here, before it looks anything up. */
-int settle(struct ft_volume *volume, enum intent intent)
+int settle(struct files *files, enum intent intent)
 {
-    if (volume->health.is_settled || change_refusal(volume))
+    struct space *space = files->space;
+    if (space->health.is_settled || change_refusal(space))
         return 0;
-    if (flag_may_hide_a_cut(volume))
-        return settle_tree(volume);
+    if (flag_may_hide_a_cut(space))
+        return settle_tree(files);
     if (intent == TAKES_NO_CLUSTERS)
         return 0;
-    int error = scan_for_open_chain(volume);
-    return !error && volume->health.has_open_chain ? settle_tree(volume) : error;
+    int error = scan_for_open_chain(files);
+    return !error && space->health.has_open_chain ? settle_tree(files) : error;
 }

@@ -61,14 +61,14 @@ def test_a_deep_tree_with_no_way_back_up_loses_nothing(checker, deep, spoil):
     assert extract(deep.image) == DEEP_TREE
 
 
-def test_a_full_deep_directory_with_no_way_back_up_is_reported_and_loses_nothing(checker, deep):
+def test_a_full_deep_directory_with_no_way_back_up_is_repaired_and_loses_nothing(checker, deep):
     path = LEVELS[20]
     file_in_the_place_of_dot_dot(deep, path)
     fillers = [slot for slot in deep.slots(path) if slot.first_byte in (0, DELETED)]
     for number, slot in enumerate(fillers):
         slot.whole = short_slot(b"%-11d" % number)
+    repair(checker, deep.image)
     with checker.shell(deep.image) as shell:
-        assert shell.run("ftck -y", status=FAULTS_LEFT).count(f"/{path}: it is too deep") == 1
         assert_shows(shell, {**DEEP_TREE, **{f"{path}/{n}": b"" for n in range(len(fillers))}})
 
 

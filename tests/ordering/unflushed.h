@@ -1,9 +1,9 @@
 /* For the replacements in points.py: makes a call with its writes, but without its flushes. */
 #define UNFLUSHED(call)                                                                            \
     ({                                                                                             \
-        int (*flush)(void *) = volume->device.flush;                                               \
-        volume->device.flush = 0;                                                                  \
+        int (*flush)(void *) = space->cache->device.port.flush;                                    \
+        space->cache->device.port.flush = 0;                                                       \
         int unflushed_result = (call);                                                             \
-        volume->device.flush = flush;                                                              \
+        space->cache->device.port.flush = flush;                                                   \
         unflushed_result;                                                                          \
     })

@@ -1,0 +1,192 @@
+/* Lost clusters: those that are in use, though no entry leads to them.
+ *
+ * Directories come back first, under /FOUND.000, and bring their files with them. Each chain that
+ * is still lost then becomes a file there. It is saved whole, wherever it leads: the stages for
+ * files run again, and cut it where it meets a cluster that has an owner.
+ */
+#include "stages.h"
+
+#define WITNESS_MAX     4 /* entries whose chains are looked for in the tree */
+#define ROOM_FOR_A_TAIL 2 /* clusters: one for /FOUND.000, and one to make way for the dots */
+
+/* ---- Finding them ---- */
+
+/* Leaves unowned only the window's lost clusters or, with `heads_only`, those that start a chain.
+ * Free clusters are ruled out before anything is saved, because saving takes some. */
+static void find_lost(struct check *check, bool heads_only)
+{
+    uint32_t first = heads_only ? CLUSTER_FIRST : check->window_first;
+    uint32_t count = heads_only ? check->space->cluster_count : check->window_size;
+    check_own_tree(check);
+    for (uint32_t cluster = first; cluster < first + count && !check->error; cluster++) {
+        uint32_t next = check_next(check, cluster);
+        if (next == CLUSTER_FREE || next == CLUSTER_BAD)
+            check_own(check, cluster);
+        else if (heads_only)
+            check_own(check, next);
+    }
+}
+
+static void for_each_lost(struct check *check, bool heads_only,
+                          void (*take)(struct check *check, uint32_t cluster))
+{
+    check_first_window(check);
+    do {
+        find_lost(check, heads_only);
+        for (uint32_t cluster = check->window_first; check_in_window(check, cluster); cluster++)
+            if (!check->error && !check->is_incomplete && !check_is_owned(check, cluster))
+                take(check, cluster);
+    } while (check_next_window(check));
+    check_excuse(check);
+    check_commit(check);
+}
+
+static void count_cluster(struct check *check, uint32_t cluster)
+{
+    (void)cluster;
+    check->lost_count++;
+}
+
+uint32_t check_count_lost(struct check *check)
+{
+    check->lost_count = 0;
+    if (!check->is_incomplete)
+        for_each_lost(check, false, count_cluster);
+    return check->is_incomplete ? 0 : check->lost_count;
+}
+
+static void free_cluster(struct check *check, uint32_t cluster)
+{
+    if (check_may_change(check, CAUSE_POWER_CUT))
+        check_set_next(check, cluster, CLUSTER_FREE);
+}
+
+void check_free_lost(struct check *check)
+{
+    for_each_lost(check, false, free_cluster);
+}
+
+/* ---- Directories ---- */
+
+static void save_directory(struct check *check, uint32_t first)
+{
+    record_start(check->tree, &check->entry.record, FT_ATTRIBUTE_DIRECTORY);
+    check->entry.record.first_cluster = first;
+    if (check_save_entry(check)) {
+        check_ok(check,
+                 dots_set_parent(check->tree, first, directory_id(&check->found->directory)));
+        check->goes_again = true;
+    }
+}
+
+/* The later clusters of a directory have no "." to show what they are, and a file's bytes can look
+ * like entries. But those would not all lead to chains that fit them and are lost too. */
+static bool leads_to_lost_chains(struct check *check, uint32_t first, bool *has_subdirectory)
+{
+    struct cursor cursor;
+    struct entry entry;
+    struct survey survey;
+    uint32_t count = 0;
+    int result = cursor_open(check->tree, (struct claim){first, CLAIM_ALL, false}, &cursor);
+    while (check_ok(check, result) &&
+           (result = entry_next(check->tree, &cursor, &entry, NULL)) > 0) {
+        if (check_is_junk(check, &entry))
+            return false;
+        if (!clusters_needed(check, &entry) && !entry.record.first_cluster)
+            continue;
+        if (!check_is_sound(check, &entry, &survey) || survey.first == first)
+            return false;
+        if (record_is_directory(&entry.record))
+            *has_subdirectory = true;
+        result = count++ < WITNESS_MAX ? hunt_sharer(check->tree, survey.last, entry.position) : 0;
+        if (result > 0)
+            return false;
+    }
+    return check_ok(check, result) && count;
+}
+
+static bool is_tail(struct check *check, uint32_t first, bool *has_subdirectory)
+{
+    *has_subdirectory = false;
+    return check_content(check, first) == CONTENT_SLOTS &&
+           leads_to_lost_chains(check, first, has_subdirectory) &&
+           check_ok(check, space_count(check->space)) &&
+           check->space->free_count >= ROOM_FOR_A_TAIL;
+}
+
+static void save_if_tail_with_subdirectory(struct check *check, uint32_t first)
+{
+    bool has_subdirectory;
+    if (check_content(check, first) >= CONTENT_SLOTS)
+        check->has_lost_directories = true;
+    if (is_tail(check, first, &has_subdirectory) && has_subdirectory)
+        save_directory(check, first);
+}
+
+static void save_if_tail(struct check *check, uint32_t first)
+{
+    bool has_subdirectory;
+    if (is_tail(check, first, &has_subdirectory))
+        save_directory(check, first);
+}
+
+/* A directory that its lost parent lists comes back with that. */
+static void save_if_orphan(struct check *check, uint32_t first)
+{
+    struct entry entry;
+    if (check_content(check, first) != CONTENT_START)
+        return;
+    int is_listed = walk_find_by_parent(check->tree, first, &entry);
+    if (!check_ok(check, is_listed))
+        return;
+    if (is_listed <= 0 || entry.start.directory == check->tree->root_cluster ||
+        check_next(check, entry.start.directory) == CLUSTER_FREE)
+        save_directory(check, first);
+}
+
+static void save_if_directory(struct check *check, uint32_t first)
+{
+    if (check_content(check, first) == CONTENT_START)
+        save_directory(check, first);
+}
+
+/* Saves the first kind that it finds, and has the check go again. Those that may hold others come
+ * first, and those with the least to show for themselves last. */
+void check_save_directories(struct check *check)
+{
+    check->has_lost_directories = false;
+    for_each_lost(check, true, save_if_tail_with_subdirectory);
+    if (check->has_lost_directories && !check->goes_again)
+        for_each_lost(check, true, save_if_orphan);
+    if (check->has_lost_directories && !check->goes_again)
+        for_each_lost(check, true, save_if_directory);
+    if (check->has_lost_directories && !check->goes_again)
+        for_each_lost(check, true, save_if_tail);
+}
+
+/* ---- Files ---- */
+
+static void save_file(struct check *check, uint32_t first)
+{
+    struct record *record = &check->entry.record;
+    struct survey survey;
+    if (check->has_no_room ||
+        !check_ok(check,
+                  survey_whole(check->space, (struct claim){first, CLAIM_ALL, false}, &survey)))
+        return;
+    bool last_is_unused = survey.ending == ENDING_OPEN || survey.ending == ENDING_BAD;
+    uint32_t count = last_is_unused ? survey.length - 1 : survey.length;
+    record_start(check->tree, record, FT_ATTRIBUTE_ARCHIVE);
+    record->first_cluster = first;
+    record->size = at_most(size_of_clusters(check->space, count), FT_FILE_MAX);
+    check_set_rank(check, RANK_SAVED);
+    if (check_save_entry(check))
+        check_own_chain(check, first, count);
+}
+
+/* What is left after the chains that have a first cluster is rings. */
+void check_save_files(struct check *check)
+{
+    for_each_lost(check, true, save_file);
+    for_each_lost(check, false, save_file);
+}

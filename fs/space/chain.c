@@ -1,0 +1,159 @@
+/* Cluster chains: a file's clusters as runs of neighbours.
+ *
+ * A chain is a linked list, so finding cluster N takes N steps. It remembers its runs, which turns
+ * a seek into a search and lets one transfer span a whole run. Where the runs do not fit in the
+ * arena, it walks on from the run that it used last.
+ *
+ * A call starts with chain_load, the only function here that takes from the arena.
+ */
+#include "space.h"
+
+#define SPARE_RUN_MIN 4
+
+/* Forgets all that is known of a chain, which is now what `claim` says. */
+void chain_reset(struct space *space, struct chain *chain, struct claim claim)
+{
+    arena_give_up(space->arena, &chain->runs);
+    *chain = (struct chain){.is_contiguous = claim.is_contiguous, .needs_survey = true};
+    chain->survey.first = claim.count ? claim.first : 0;
+}
+
+static bool run_has(const struct run *run, uint32_t index)
+{
+    return index - run->index < run->count;
+}
+
+/* Moves on to the next run, or to the first if `run` is empty. The survey has vouched for them. */
+static int run_advance(struct space *space, const struct chain *chain, struct run *run)
+{
+    struct run found = {run->index + run->count, chain->survey.first, 0};
+    int error = run->count ? space_next(space, run->cluster + run->count - 1, &found.cluster) : 0;
+    uint32_t rest = chain->survey.length - found.index;
+    struct step step = {.next = found.cluster};
+    while (!error && found.count < rest && step.next == found.cluster + found.count) {
+        if (!cluster_is_valid(space, step.next))
+            return -FT_EIO;
+        error = space_follow(space, step.next, rest - found.count, &step);
+        found.count += step.count;
+    }
+    if (!error)
+        *run = found;
+    return error;
+}
+
+/* Only a chain that has felt the lack of its runs may push others out of the arena. */
+static int runs_collect(struct space *space, struct chain *chain)
+{
+    uint32_t run_count = chain->survey.run_count;
+    uint64_t size = ((uint64_t)run_count + run_count / 2 + SPARE_RUN_MIN) * sizeof(struct run);
+    if (!chain->has_sought && !arena_has_room(space->arena, size))
+        return 0;
+    chain->has_sought = false;
+    struct run *runs = arena_take(space->arena, &chain->runs, size);
+    struct run run = {0};
+    for (uint32_t i = 0; runs && i < run_count; i++) {
+        int error = run_advance(space, chain, &run);
+        if (error) {
+            arena_give_up(space->arena, &chain->runs);
+            return error;
+        }
+        runs[i] = run;
+    }
+    return 0;
+}
+
+static int chain_survey(struct space *space, struct chain *chain, uint32_t needed)
+{
+    struct survey *survey = &chain->survey;
+    struct claim claim = {survey->first, needed, chain->is_contiguous};
+    int error = survey_for_use(space, claim, survey);
+    if (error)
+        return error;
+    const char *fault = survey_damage(survey, needed);
+    chain->needs_survey = false;
+    chain->is_broken = fault && report_damage(space, fault, survey->first);
+    chain->recent = (struct run){0, survey->first, survey->run_count == 1 ? survey->length : 0};
+    if (survey->ending == ENDING_OPEN)
+        space->health.has_open_chain = true;
+    return 0;
+}
+
+/* Damage is logged and sets `is_broken`, but is no error yet: the good part can be read. */
+int chain_load(struct space *space, struct chain *chain, uint32_t needed)
+{
+    int error = chain->needs_survey ? chain_survey(space, chain, needed) : 0;
+    bool lacks_runs = chain->survey.run_count > 1 && !arena_piece(space->arena, &chain->runs);
+    return WITH_INDEXES && !error && lacks_runs ? runs_collect(space, chain) : error;
+}
+
+static struct run runs_search(const struct run *runs, uint32_t run_count, uint32_t index)
+{
+    uint32_t low = 0, high = run_count;
+    while (high - low > 1) {
+        uint32_t middle = low + (high - low) / 2;
+        if (runs[middle].index <= index)
+            low = middle;
+        else
+            high = middle;
+    }
+    return runs[low];
+}
+
+/* Makes `recent` the run that has `index`. */
+static int chain_seek(struct space *space, struct chain *chain, uint32_t index)
+{
+    struct run *recent = &chain->recent;
+    const struct run *runs = arena_piece(space->arena, &chain->runs);
+    if (runs)
+        *recent = runs_search(runs, chain->survey.run_count, index);
+    else if (index != recent->index + recent->count)
+        chain->has_sought = true;
+    if (index < recent->index)
+        *recent = (struct run){0};
+    int error = 0;
+    while (!error && !run_has(recent, index))
+        error = run_advance(space, chain, recent);
+    return error;
+}
+
+/* Gives the neighbouring clusters from `index` on. Only a broken chain is asked past its end. */
+int chain_map(struct space *space, struct chain *chain, uint32_t index, struct run *run)
+{
+    const struct run *recent = &chain->recent;
+    if (index >= chain->survey.length)
+        return -FT_EIO;
+    int error = run_has(recent, index) ? 0 : chain_seek(space, chain, index);
+    if (error)
+        return error;
+    uint32_t skipped = index - recent->index;
+    *run = (struct run){index, recent->cluster + skipped, recent->count - skipped};
+    return 0;
+}
+
+/* The chain has grown by these clusters. */
+void chain_note_span(struct space *space, struct chain *chain, struct span span)
+{
+    struct survey *survey = &chain->survey;
+    struct run *runs = arena_piece(space->arena, &chain->runs);
+    struct run added = {survey->length, span.first, span.count};
+    bool is_at_end = chain->recent.index + chain->recent.count == survey->length;
+    if (survey->length && span.first == survey->last + 1) {
+        if (is_at_end)
+            chain->recent.count += span.count;
+        if (runs)
+            runs[survey->run_count - 1].count += span.count;
+    } else {
+        if (runs && survey->run_count < chain->runs.size / sizeof *runs)
+            runs[survey->run_count] = added;
+        else
+            arena_give_up(space->arena, &chain->runs);
+        survey->run_count++;
+    }
+    if (!survey->length) {
+        survey->first = span.first;
+        chain->recent = added;
+    }
+    survey->length += span.count;
+    survey->last = span.first + span.count - 1;
+    chain->tail_epoch = space->cache->epoch;
+}
