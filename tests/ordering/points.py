@@ -135,7 +135,7 @@ CALLER_ASKED = "the caller asked"
 
 OTHER_CALLS = [
     OtherCall("fs/block/cache.c", "block_mark", "writeback_loose", MAKES_ROOM),
-    OtherCall("fs/block/port.c", "port_flush", "flush", "the point is in the caller"),
+    OtherCall("fs/block/port.c", "port_flush", "flush(", "the point is in the caller"),
     OtherCall("fs/directory/cursor.c", "slot_hold", "commit", MAKES_ROOM),
     OtherCall("fs/directory/tail.c", "drop_excess", "commit", "FAT has no excess here"),
     OtherCall("fs/space/commit.c", "commit_link_later", "commit", MAKES_ROOM),
