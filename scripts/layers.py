@@ -91,15 +91,24 @@ def symbols(nm: str, option: str, object_file: Path) -> list[str]:
     return [line.split()[0] for line in listing.splitlines()]
 
 
-def references(files: list[Path], folder: Path, nm: str) -> Iterator[Use]:
+def is_in_module(file: Path, layers: list[Layer]) -> bool:
+    layer = layer_of(file, layers)
+    return bool(layer and layer.is_in_module)
+
+
+def references(files: list[Path], layers: list[Layer], folder: Path, nm: str) -> Iterator[Use]:
+    """The module's own names are static in the drop-in file, so the rest of the tree may have the
+    same ones. A name means the one on its user's side, if there is one."""
     objects = {file: folder / f"{file}.o" for file in files if file.suffix in (".c", ".S")}
-    owners = {name: file for file in objects
+    owners = {(name, is_in_module(file, layers)): file for file in objects
               for name in symbols(nm, "--defined-only", objects[file])}
     public = set(re.findall(r"\b(ft_\w+)\(", PUBLIC_HEADER.read_text("utf-8")))
     for file in objects:
+        side = is_in_module(file, layers)
         for name in symbols(nm, "--undefined-only", objects[file]):
-            if name in owners and not (name in HEAP and file.parts[0] == "shell"):
-                yield Use(file, owners[name], f"uses {name} of {owners[name]}", name in public)
+            owner = owners.get((name, side)) or owners.get((name, not side))
+            if owner and not (name in HEAP and file.parts[0] == "shell"):
+                yield Use(file, owner, f"uses {name} of {owner}", name in public)
 
 
 def objection(use: Use, layers: list[Layer]) -> str | None:
@@ -129,7 +138,7 @@ def main() -> None:
     layers, files = read_order(arguments.module_layers), arguments.files
     faults = [f"{file}: is in no layer" for file in files if not layer_of(file, layers)]
     for use in (*includes(files, arguments.search_path),
-                *references(files, arguments.objects, arguments.nm)):
+                *references(files, layers, arguments.objects, arguments.nm)):
         if reason := objection(use, layers):
             faults.append(f"{use.user}: {use.words}, {reason}")
     if faults:

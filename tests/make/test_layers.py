@@ -43,6 +43,11 @@ def test_using_lower_layers_passes(tmp_path):
     check(tmp_path, SOUND, status=0)
 
 
+def test_the_module_and_the_rest_may_each_have_a_name(tmp_path):
+    check(tmp_path, {**SOUND, "shell/text/low.c": "int low(void) { return 1; }",
+                     "shell/language/a.c": calling("low")}, status=0)
+
+
 @pytest.mark.parametrize("path, text, complaint", [
     ("kernel/console/a.h", '#include "volumes.h"', f"includes kernel/volumes.h, {HIGHER}"),
     ("kernel/console/a.h", "#include <volumes.h>", f"includes kernel/volumes.h, {HIGHER}"),
@@ -55,6 +60,7 @@ def test_using_lower_layers_passes(tmp_path):
     ("shell/text/a.c", calling("run"), f"uses run of shell/language/run.c, {HIGHER}"),
     ("fs/low/a.h", '#include "../high/high.h"', f"includes fs/high/high.h, {HIGHER}"),
     ("fs/low/a.c", calling("ft_sync"), f"uses ft_sync of fs/high/high.c, {HIGHER}"),
+    ("fs/low/a.c", calling("run"), f"uses run of shell/language/run.c, {HIGHER}"),
     ("fs/vfs/a.h", '#include "../low/low.h"', f"includes fs/low/low.h, {PRIVATE}"),
     ("fs/vfs/a.c", calling("low"), f"uses low of fs/low/low.c, {PRIVATE}"),
     ("kernel/new.c", "int new;", "is in no layer"),
