@@ -64,6 +64,7 @@ want_group() {
         ;;
     test)
         want dosfstools program fsck.fat
+        want exfatprogs program fsck.exfat
         want mtools program mcopy
         want fdisk program sfdisk
         want e2fsprogs program mkfs.ext4
