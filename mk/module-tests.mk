@@ -9,7 +9,7 @@ ASAN_OBJECTS := $(BUILD)/tests/asan
 TSAN_OBJECTS := $(BUILD)/tests/tsan
 
 HARNESS_SOURCES := $(wildcard tests/module/harness/*.c)
-MODEL_SOURCES := $(wildcard tests/module/model/*.c)
+MODEL_SOURCES := $(wildcard tests/module/model/*.c tests/module/survey/*.c)
 MODULE_TEST_LIBRARY := $(ASAN_OBJECTS)/libharness.a
 THREAD_TEST := $(BUILD)/tests/module/threads
 MODULE_TESTS := $(filter-out $(THREAD_TEST),$(patsubst %.c,$(BUILD)/%,$(wildcard tests/module/*.c)))

@@ -7,7 +7,7 @@
 #define JUDGE_H
 
 #include "history.h"
-#include "survey.h"
+#include "survey/survey.h"
 
 /* The file that a recovery writes into the root. Its chain is judged, but not its content. */
 #define NEWCOMER "NEWCOMER"
@@ -16,7 +16,7 @@
 bool judge_against_history(struct survey *survey, const struct history *history,
                            struct span window);
 
-/* fsck.fat finds nothing but what a power cut is allowed to leave (fsck.c). */
+/* fsck.fat or fsck.exfat finds nothing but what a power cut may leave (fsck.c). */
 bool judge_with_fsck(struct survey *survey, const struct disk *disk);
 
 #endif

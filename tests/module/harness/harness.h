@@ -93,11 +93,14 @@ PRINTF_LIKE(2) void run_tool(struct output *output, const char *format, ...);
 /* Runs a shell command that must succeed, and print `text` unless that is NULL. */
 PRINTF_LIKE(2) void expect_tool(const char *text, const char *format, ...);
 
-/* `fsck.fat -n` prints its version and its summary, and nothing else. */
+/* `fsck.fat -n` or `fsck.exfat -n` prints its version and its summary, and nothing else. */
 bool fsck_is_silent(const struct disk *disk, struct output *output);
 void expect_fsck_silent(const struct disk *disk);
 
 /* ---- A mounted volume (fixture.c) ---- */
+
+/* Before the options of a recipe, to have them be those of mkfs.exfat and not of mkfs.fat. */
+#define EXFAT "mkfs.exfat "
 
 struct recipe {
     uint64_t disk_size;
@@ -108,7 +111,7 @@ struct recipe {
 };
 
 /* Plain volumes with 512-byte clusters, in the smallest memory. */
-extern const struct recipe fat12, fat16, fat32;
+extern const struct recipe fat12, fat16, fat32, exfat;
 
 struct fixture {
     struct disk disk;
@@ -119,7 +122,7 @@ struct fixture {
     char log[4096]; /* what the module has logged, cut to fit */
 };
 
-/* Makes the volume with mkfs.fat and puts junk in its free clusters and in the module's memory. */
+/* Makes the volume, and puts junk in its free clusters and in the module's memory. */
 struct fixture *fixture_create(const struct recipe *recipe);
 void fixture_destroy(struct fixture *fixture);
 
@@ -127,7 +130,7 @@ void fixture_mount(struct fixture *fixture);
 void fixture_unmount(struct fixture *fixture);
 void fixture_remount(struct fixture *fixture);
 
-/* A case whose state is a mounted fixture. Afterwards it must unmount, and fsck.fat be silent. */
+/* A case whose state is a mounted fixture. Afterwards it must unmount, and fsck be silent. */
 #define CASE_ON(function, recipe)                                                                  \
     ((struct CMUnitTest){#function "/" #recipe, function, fixture_set_up, fixture_tear_down,       \
                          (void *)&(recipe)})

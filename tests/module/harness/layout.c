@@ -1,5 +1,7 @@
 #include "layout.h"
 
+#include "exfat.h"
+
 enum boot_field {
     BPB_BytsPerSec = 11,
     BPB_SecPerClus = 13,
@@ -37,11 +39,15 @@ void put_number(uint8_t *bytes, unsigned size, uint32_t value)
 
 static uint32_t entry_mask(const struct layout *layout)
 {
+    if (layout->is_exfat)
+        return UINT32_MAX;
     return layout->fat_bits == 32 ? 0x0FFFFFFF : (1u << layout->fat_bits) - 1;
 }
 
 struct layout layout_of(uint8_t *volume)
 {
+    if (is_exfat(volume))
+        return exfat_layout_of(volume);
     size_t sector_size = get_number(volume + BPB_BytsPerSec, 2);
     uint32_t fat_sectors = get_number(volume + BPB_FATSz16, 2);
     uint32_t sectors = get_number(volume + BPB_TotSec16, 2);
@@ -71,9 +77,31 @@ struct layout layout_of(uint8_t *volume)
     return layout;
 }
 
+const char *format_name(const struct layout *layout)
+{
+    if (layout->is_exfat)
+        return "exFAT";
+    return layout->fat_bits == 12 ? "FAT12" : layout->fat_bits == 16 ? "FAT16" : "FAT32";
+}
+
 uint8_t *cluster_bytes(const struct layout *layout, uint32_t cluster)
 {
     return layout->data + (cluster - FIRST_CLUSTER) * layout->cluster_size;
+}
+
+size_t clusters_for(const struct layout *layout, size_t size)
+{
+    return (size + layout->cluster_size - 1) / layout->cluster_size;
+}
+
+bool is_cluster(const struct layout *layout, uint32_t number)
+{
+    return number >= FIRST_CLUSTER && number < layout->cluster_end;
+}
+
+bool is_free_cluster(const struct layout *layout, uint32_t cluster)
+{
+    return layout->is_exfat ? !bitmap_bit(layout, cluster) : fat_entry(layout, cluster) == 0;
 }
 
 uint32_t fat_entry(const struct layout *layout, uint32_t cluster)
@@ -101,6 +129,8 @@ bool entry_straddles(const struct layout *layout, uint32_t cluster)
 
 bool marked_dirty(const struct layout *layout)
 {
+    if (layout->is_exfat)
+        return layout->boot[VolumeFlags] & VOLUME_DIRTY;
     if (layout->fat_bits == 32)
         return layout->boot[BS_Reserved1_FAT32] & 1 || !(fat_entry(layout, 1) & FAT32_CLEAN);
     return layout->boot[BS_Reserved1] & 1 ||
@@ -109,5 +139,8 @@ bool marked_dirty(const struct layout *layout)
 
 void mark_dirty(const struct layout *layout)
 {
-    layout->boot[layout->fat_bits == 32 ? BS_Reserved1_FAT32 : BS_Reserved1] |= 1;
+    if (layout->is_exfat)
+        layout->boot[VolumeFlags] |= VOLUME_DIRTY;
+    else
+        layout->boot[layout->fat_bits == 32 ? BS_Reserved1_FAT32 : BS_Reserved1] |= 1;
 }

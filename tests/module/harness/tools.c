@@ -1,7 +1,9 @@
-/* Running dosfstools and mtools, which judge the module from outside. */
+/* Running dosfstools, exfatprogs and mtools, which judge the module from outside. */
 #include "harness.h"
 
 #include <sys/wait.h>
+
+#include "exfat.h"
 
 #define ENVIRONMENT                                                                                \
     "export PATH=\"$PATH:/usr/sbin:/sbin\" LC_ALL=C.UTF-8 TZ=UTC MTOOLS_SKIP_CHECK=1"
@@ -43,7 +45,7 @@ void expect_tool(const char *text, const char *format, ...)
 
 bool fsck_is_silent(const struct disk *disk, struct output *output)
 {
-    run_tool(output, "exec fsck.fat -n %s", disk->path);
+    run_tool(output, "exec fsck.%s -n %s", is_exfat(disk->bytes) ? "exfat" : "fat", disk->path);
     unsigned line_count = 0;
     for (const char *letter = output->text; *letter; letter++)
         line_count += *letter == '\n';
@@ -53,5 +55,5 @@ bool fsck_is_silent(const struct disk *disk, struct output *output)
 void expect_fsck_silent(const struct disk *disk)
 {
     struct output output;
-    require(fsck_is_silent(disk, &output), "fsck.fat is not silent:\n%s", output.text);
+    require(fsck_is_silent(disk, &output), "fsck is not silent:\n%s", output.text);
 }

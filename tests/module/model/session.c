@@ -3,7 +3,7 @@
 #include <inttypes.h>
 
 #include "harness/chance.h"
-#include "harness/layout.h"
+#include "harness/exfat.h"
 
 #define UNITS_PER_SLOT 13
 
@@ -200,14 +200,11 @@ int64_t session_call(struct session *session, const struct step *step, size_t nu
  *
  * The model has no disk, so it lets the module say when one is full. But it must be true. */
 
-static size_t clusters_for(const struct layout *layout, size_t size)
-{
-    return (size + layout->cluster_size - 1) / layout->cluster_size;
-}
-
 /* At most: a name has no more UTF-16 units than UTF-8 bytes. */
-static size_t slots_for(const char *name)
+static size_t slots_for(const struct layout *layout, const char *name)
 {
+    if (layout->is_exfat)
+        return 2 + (strlen(name) + UNITS_PER_NAME_ENTRY - 1) / UNITS_PER_NAME_ENTRY;
     return 1 + (strlen(name) + UNITS_PER_SLOT - 1) / UNITS_PER_SLOT;
 }
 
@@ -217,7 +214,7 @@ static bool root_may_be_full(const struct model *model, const struct layout *lay
     size_t blocked = needed - 1;
     for (int i = 0; i < model->object_count; i++)
         if (model->objects[i].parent == ROOT)
-            blocked += slots_for(model_name(model, i)) + needed - 1;
+            blocked += slots_for(layout, model_name(model, i)) + needed - 1;
     return layout->root_size && blocked >= layout->root_size / SLOT_SIZE;
 }
 
@@ -240,7 +237,7 @@ static bool name_lacks_room(struct session *session, const struct step *step)
     struct layout layout = layout_of(session->fixture->disk.bytes);
     const char *path = step->action == RENAME ? step->target : step->path;
     const char *slash = strrchr(path, '/');
-    size_t slots = slots_for(slash ? slash + 1 : path);
+    size_t slots = slots_for(&layout, slash ? slash + 1 : path);
     int parent = model_parent(&session->model, step->action == RENAME ? 0 : step->base, path);
     size_t needed = clusters_for(&layout, slots * SLOT_SIZE) + (step->action == MKDIR);
     return free_clusters(session->fixture) < needed ||

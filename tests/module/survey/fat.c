@@ -1,4 +1,5 @@
-#include "survey.h"
+/* The reader of FAT12, FAT16 and FAT32. */
+#include "formats.h"
 
 #include <ctype.h>
 #include <wchar.h>
@@ -23,19 +24,7 @@ enum slot_field {
 #define LAST_LONG_ENTRY  0x40
 #define UNITS_PER_SLOT   13
 #define LONG_SLOT_LIMIT  20
-#define RENAME_MARK      0xD2
 #define UNKNOWN_COUNT    0xFFFFFFFF
-#define ROOT_OWNER       UINT16_MAX
-
-bool harmed(struct survey *survey, enum guarantee guarantee, const char *format, ...)
-{
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(survey->reason, sizeof survey->reason, format, arguments);
-    va_end(arguments);
-    survey->harm = guarantee;
-    return false;
-}
 
 /* ---- Names ---- */
 
@@ -116,62 +105,32 @@ static uint32_t first_cluster_in(const struct layout *layout, const uint8_t *slo
     return high << 16 | get_number(slot + DIR_FstClusLO, 2);
 }
 
-static bool is_cluster(const struct layout *layout, uint32_t number)
-{
-    return number >= FIRST_CLUSTER && number < layout->cluster_end;
-}
-
 static bool claim_chain(struct survey *survey, struct found *entry, uint16_t owner)
 {
     const struct layout *layout = &survey->layout;
     for (uint32_t cluster = entry->first_cluster;; entry->cluster_count++) {
         if (entry->cluster_count && cluster > layout->bad_mark)
             return true;
-        if (!is_cluster(layout, cluster))
-            return harmed(survey, CHAINS_ARE_SOUND, "%s leads to %u, which is no cluster",
-                          entry->name, cluster);
-        if (survey->owners[cluster])
-            return harmed(survey, CHAINS_ARE_SOUND, "%s leads to cluster %u, which is taken",
-                          entry->name, cluster);
-        uint32_t next = fat_entry(layout, cluster);
-        if (next == 0 || next == layout->bad_mark)
-            return harmed(survey, CHAINS_ARE_SOUND, "%s leads to cluster %u, which is %s",
-                          entry->name, cluster, next ? "bad" : "free");
-        survey->owners[cluster] = owner;
+        if (!survey_claim(survey, cluster, owner, entry->name))
+            return false;
         bool may_be_torn = survey->has_torn_entry && entry_straddles(layout, cluster) &&
                            !entry->is_directory &&
                            (entry->cluster_count + 1) * layout->cluster_size >= entry->size;
-        cluster = may_be_torn ? layout->bad_mark + 1 : next;
+        cluster = may_be_torn ? layout->bad_mark + 1 : fat_entry(layout, cluster);
     }
 }
 
-/* Two entries may start one chain. Whether a rename explains that is for the judge to say. */
-static bool follow_chain(struct survey *survey, int index)
+static bool follow_chain(struct survey *survey, struct found *entry)
 {
-    struct found *entry = &survey->entries[index];
     if (entry->first_cluster == 0 && !entry->is_directory)
         return true;
-    unsigned owner = is_cluster(&survey->layout, entry->first_cluster)
-                         ? survey->owners[entry->first_cluster]
-                         : 0;
-    if (!owner || owner == ROOT_OWNER ||
-        survey->entries[owner - 1].first_cluster != entry->first_cluster)
-        return claim_chain(survey, entry, (uint16_t)(index + 1));
-
-    const struct found *other = &survey->entries[owner - 1];
-    entry->cluster_count = other->cluster_count;
-    if (other->slot != entry->slot) {
-        entry->twin = (int)owner - 1;
-        survey->has_twins = true;
-        survey->untidy = "the second name of a rename";
-    }
-    return true;
+    return survey_find_twin(survey, entry) ||
+           claim_chain(survey, entry, (uint16_t)survey->entry_count);
 }
 
 static bool check_size(struct survey *survey, const struct found *entry)
 {
-    size_t cluster_size = survey->layout.cluster_size;
-    size_t needed = (entry->size + cluster_size - 1) / cluster_size;
+    size_t needed = clusters_for(&survey->layout, entry->size);
     if (entry->cluster_count < needed || (entry->is_directory && entry->size))
         return harmed(survey, NO_OTHER_FAULT, "%s has a size of %u, and %u clusters", entry->name,
                       entry->size, entry->cluster_count);
@@ -191,16 +150,12 @@ struct walk {
 
 static bool add_entry(struct survey *survey, struct walk *walk, const uint8_t *slot)
 {
-    if (survey->entry_count == ENTRY_LIMIT)
-        return harmed(survey, NOTHING_IS_STALE, "there are more entries than any workload makes");
-    struct found *entry = &survey->entries[survey->entry_count++];
-    entry->slot = slot;
-    entry->parent = walk->directory;
-    entry->twin = NO_TWIN;
+    struct found *entry = survey_add(survey, walk->directory, slot);
+    if (!entry)
+        return false;
     entry->is_directory = slot[DIR_Attr] & ATTR_DIRECTORY;
     entry->first_cluster = first_cluster_in(&survey->layout, slot);
-    entry->cluster_count = 0;
-    entry->size = get_number(slot + DIR_FileSize, 4);
+    entry->size = entry->valid_size = get_number(slot + DIR_FileSize, 4);
     name_entry(survey, entry, &walk->long_name);
 
     if (walk->has_ended)
@@ -208,11 +163,8 @@ static bool add_entry(struct survey *survey, struct walk *walk, const uint8_t *s
                       entry->name);
     if (slot[DIR_Attr] & ATTR_VOLUME_ID)
         return harmed(survey, NOTHING_IS_STALE, "%s is a label that nobody made", entry->name);
-    if (slot[DIR_CrtTimeTenth] == RENAME_MARK) {
-        survey->has_mark = true;
-        survey->untidy = "the mark of a rename";
-    }
-    return follow_chain(survey, survey->entry_count - 1) && check_size(survey, entry);
+    survey_note_mark(survey, entry, slot[DIR_CrtTimeTenth]);
+    return follow_chain(survey, entry) && check_size(survey, entry);
 }
 
 static bool check_dot(struct survey *survey, const struct walk *walk, const uint8_t *slot)
@@ -276,37 +228,24 @@ static bool check_dot_dot(struct survey *survey, const struct found *directory)
                   directory->name, target);
 }
 
-static bool is_its_own_ancestor(const struct survey *survey, const struct found *directory)
-{
-    for (int i = directory->parent; i != IN_ROOT; i = survey->entries[i].parent)
-        if (survey->entries[i].first_cluster == directory->first_cluster)
-            return true;
-    return false;
-}
-
 /* ---- The volume ---- */
 
 static bool walk_volume(struct survey *survey)
 {
-    size_t owners_size = survey->layout.cluster_end * sizeof *survey->owners;
-    if (!survey->owners)
-        survey->owners = resize(NULL, owners_size);
-    memset(survey->owners, 0, owners_size);
-    survey->entry_count = 0;
-    survey->untidy = survey->has_torn_entry ? "a half-written FAT12 entry" : NULL;
-    survey->has_twins = survey->has_mark = survey->has_junk = false;
-    survey->harm = 0;
+    survey_reset(survey);
+    if (survey->has_torn_entry)
+        survey->untidy = "a half-written FAT12 entry";
 
     struct found root = {.first_cluster = survey->layout.root_cluster, .name = "the root"};
-    if (root.first_cluster && !claim_chain(survey, &root, ROOT_OWNER))
+    if (root.first_cluster && !claim_chain(survey, &root, VOLUME_OWNER))
         return false;
     if (!read_directory(survey, IN_ROOT, root.first_cluster))
         return false;
     /* The list is its own queue: each directory adds its entries at the end. */
     for (int i = 0; i < survey->entry_count; i++) {
         const struct found *entry = &survey->entries[i];
-        if (entry->is_directory && is_its_own_ancestor(survey, entry))
-            return harmed(survey, NO_OTHER_FAULT, "%s is inside itself", entry->name);
+        if (entry->is_directory && !survey_check_ancestors(survey, entry))
+            return false;
         if (entry->is_directory && !read_directory(survey, i, entry->first_cluster))
             return false;
     }
@@ -317,9 +256,8 @@ static bool walk_volume(struct survey *survey)
            harmed(survey, ACKNOWLEDGED_IS_THERE, "the file beyond the end mark is gone");
 }
 
-bool survey_volume(struct survey *survey, uint8_t *volume)
+bool walk_fat(struct survey *survey)
 {
-    survey->layout = layout_of(volume);
     survey->has_torn_entry = false;
     if (walk_volume(survey))
         return true;
@@ -327,17 +265,9 @@ bool survey_volume(struct survey *survey, uint8_t *volume)
     return survey->has_torn_entry && walk_volume(survey);
 }
 
-void survey_free(struct survey *survey)
-{
-    free(survey->owners);
-    survey->owners = NULL;
-}
-
-const char *survey_untidiness(const struct survey *survey)
+const char *fat_untidiness(const struct survey *survey)
 {
     const struct layout *layout = &survey->layout;
-    if (survey->untidy)
-        return survey->untidy;
 
     /* Entry 1 is left out: it holds a dirty flag, which cannot change in all copies at once. */
     size_t start = FIRST_CLUSTER * layout->fat_bits / 8;
@@ -355,16 +285,4 @@ const char *survey_untidiness(const struct survey *survey)
     }
     uint32_t stored = layout->free_count ? get_number(layout->free_count, 4) : UNKNOWN_COUNT;
     return stored == UNKNOWN_COUNT || stored == free_count ? NULL : "a stale free count";
-}
-
-void survey_read(const struct survey *survey, const struct found *file, uint8_t *bytes)
-{
-    const struct layout *layout = &survey->layout;
-    uint32_t cluster = file->first_cluster;
-    for (size_t done = 0; done < file->size; done += layout->cluster_size) {
-        size_t left = file->size - done;
-        memcpy(bytes + done, cluster_bytes(layout, cluster),
-               left < layout->cluster_size ? left : layout->cluster_size);
-        cluster = fat_entry(layout, cluster);
-    }
 }

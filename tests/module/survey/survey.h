@@ -1,5 +1,5 @@
-/* A FAT reader that shares nothing with the module. It walks a whole volume, lists its entries,
- * and sorts what is wrong into harm, which breaks a guarantee, and mere untidiness.
+/* A reader of FAT and exFAT that shares nothing with the module. It walks a whole volume, lists its
+ * entries, and sorts what is wrong into harm, which breaks a guarantee, and mere untidiness.
  */
 #ifndef SURVEY_H
 #define SURVEY_H
@@ -22,11 +22,15 @@ enum guarantee {
 };
 
 struct found {
-    const uint8_t *slot;
-    int parent; /* an earlier entry, or IN_ROOT */
-    int twin;   /* an earlier entry that starts the same chain from another slot, or NO_TWIN */
+    const uint8_t *slot; /* the short one, or exFAT's File entry */
+    int parent;          /* an earlier entry, or IN_ROOT */
+    int twin; /* an earlier entry that starts the same chain from another slot, or NO_TWIN */
     bool is_directory, has_long_name;
+    bool is_marked;     /* as the source of a rename */
+    bool is_contiguous; /* NoFatChain */
     uint32_t first_cluster, cluster_count, size;
+    uint32_t valid_size; /* the bytes after these read as zeros */
+    uint32_t extras; /* a digest of the entries that other systems have added to its set, or 0 */
     char name[FT_NAME_SIZE + 16];
 };
 
@@ -44,9 +48,16 @@ struct survey {
     bool has_torn_entry; /* see survey_volume */
     enum guarantee harm; /* the first that was found broken, or 0 */
     char reason[2048];
+
+    /* exFAT only */
+    uint32_t leaked_count;           /* bits of the bitmap that are set for no reason */
+    uint32_t stray_count;            /* secondary entries with no File entry */
+    uint32_t benign_count;           /* sets of other systems that are no file's */
+    uint32_t owned_count, bad_count; /* clusters */
+    uint16_t *upper_case;            /* the volume's table, by UTF-16 unit */
 };
 
-/* Returns false on finding harm. `survey` starts as zeros, and may be used again.
+/* Returns false on finding harm. `survey` starts as zeros, and may be used on that volume again.
  *
  * Guarantee 2 has one exception, which sets `has_torn_entry`. A FAT12 entry that straddles two
  * sectors may be half written, and lead anywhere, if its file needs no cluster after it. */
@@ -62,6 +73,12 @@ bool harmed(struct survey *survey, enum guarantee guarantee, const char *format,
 
 /* After a survey without harm: names something that a checker would mend, or returns NULL. */
 const char *survey_untidiness(const struct survey *survey);
+
+/* The entry that a path from the root leads to. It must be there, in that letter case. */
+struct found *survey_find(struct survey *survey, const char *path);
+
+uint32_t survey_next_cluster(const struct survey *survey, const struct found *entry,
+                             uint32_t cluster);
 
 /* After a survey without harm: copies out a file's bytes. */
 void survey_read(const struct survey *survey, const struct found *file, uint8_t *bytes);
