@@ -1,4 +1,4 @@
-/* ftfs: a FAT12, FAT16 and FAT32 filesystem for freestanding C.
+/* ftfs: a FAT12, FAT16, FAT32 and exFAT filesystem for freestanding C.
  *
  * You supply a device and one block of memory; ftfs uses no globals and no heap.
  *
@@ -23,7 +23,7 @@
  * Reading goes on, and ft_sync keeps trying to write what is pending.
  *
  * Compiled with -DFT_WITHOUT_WRITE, ftfs.c is small enough for a boot loader. It has the same
- * calls, and every change gets FT_EROFS.
+ * calls, and every change gets FT_EROFS. -DFT_WITHOUT_EXFAT leaves exFAT out.
  *
  * SPDX-License-Identifier: MIT
  */
@@ -51,7 +51,7 @@ extern "C" {
 #define FT_NAME_SIZE    766        /* holds any name: 255 UTF-16 units as UTF-8, and a NUL */
 #define FT_PATH_SIZE    4096       /* holds any path, and a NUL */
 #define FT_LABEL_SIZE   34         /* holds any volume label, and a NUL */
-#define FT_FILE_MAX     0xFFFFFFFF /* the largest file, in bytes */
+#define FT_FILE_MAX     0xFFFFFFFF /* the largest file on FAT, in bytes; exFAT has no such limit */
 
 enum ft_error {
     FT_EPERM = 1,
@@ -115,6 +115,7 @@ struct ft_time {
 };
 
 enum ft_operation { FT_OPERATION_READ, FT_OPERATION_WRITE, FT_OPERATION_FLUSH };
+/* exFAT's bitmap counts as FT_REGION_FAT. */
 enum ft_region { FT_REGION_BOOT, FT_REGION_FAT, FT_REGION_DIRECTORY, FT_REGION_DATA };
 
 /* A device request, as the trace callback sees it. A flush has only its operation. */
@@ -158,16 +159,17 @@ struct ft_config {
 
     /* Replaces `clock`, for a clock that is finer than a second. */
     struct ft_time (*exact_clock)(void *context);
-    /* How many minutes the clock is ahead of UTC: a multiple of 15. It matters only on a volume
-     * that records the zone of each time. Times are then given in the clock's zone. */
+    /* How many minutes the clock is ahead of UTC: a multiple of 15. It matters only on exFAT,
+     * which records the zone of each time. Times are then given in the clock's zone. */
     int utc_offset;
 };
 
 /* ---- Volumes ------------------------------------------------------------------------------- */
 
-/* Mounts the device or, if it is partitioned, its first FAT partition. Writes nothing.
- * A volume that is longer than its device is mounted read-only. `config` is copied.
- *   FT_EINVAL  no FAT volume (the log says what is there), or a bad field in `config`
+/* Mounts the device or, if it is partitioned, its first FAT partition, or failing that its first
+ * exFAT one. Writes nothing. `config` is copied. A volume that is longer than its device is mounted
+ * read-only, and so is exFAT with two FATs (TexFAT).
+ *   FT_EINVAL  no such volume (the log says what is there), or a bad field in `config`
  *   FT_ENOMEM  less memory than FT_MEMORY_MIN, or too little for `node_count`
  *   FT_EBUSY   the device is mounted already */
 int ft_mount(const struct ft_config *config, struct ft_volume **volume);
@@ -195,8 +197,9 @@ int ft_space(struct ft_volume *volume, struct ft_space *space);
 /* Reads the volume label, which is "" if there is none. */
 int ft_get_label(struct ft_volume *volume, char label[FT_LABEL_SIZE]);
 
-/* Sets the label, in upper case; "" removes it. Not atomic under a power cut.
- *   FT_EINVAL  not ASCII, longer than 11 characters, or has one that a short name cannot have
+/* Sets the label; "" removes it. FAT stores it in upper case. Not atomic under a power cut.
+ *   FT_EINVAL  longer than 11 characters, or has one that a name cannot have; on FAT, one that is
+ *              not ASCII or that a short name cannot have
  *   FT_ENOSPC  the root directory is full */
 int ft_set_label(struct ft_volume *volume, const char *label);
 
@@ -292,9 +295,9 @@ struct ft_status {
     uint32_t size;       /* in bytes; for a directory, the room that it takes */
     uint32_t link_count; /* 1, or for a directory 2 and its subdirectories; 0 once removed */
     uint32_t first_cluster;
-    int64_t created;  /* to the second */
-    int64_t modified; /* to two seconds */
-    int64_t accessed; /* to the day; reading does not change it */
+    int64_t created;  /* to the second; see the nanoseconds below */
+    int64_t modified; /* to two seconds on FAT, and to the second on exFAT */
+    int64_t accessed; /* to the day on FAT, and two seconds on exFAT; reading does not change it */
     /* The inode number to use: no other file of the volume has it, open or not. On a volume of
      * more than 64 GiB, two files can have one `number` as long as they are not both open. */
     uint64_t number64;
@@ -323,7 +326,7 @@ int ft_set_exact_times(struct ft_node *node, const struct ft_time *accessed,
 struct ft_entry {
     struct ft_status status; /* for a directory, size is 0 and link_count 1: ft_stat has them */
     char name[FT_NAME_SIZE]; /* never empty, "." or "..", and never holds a '/' */
-    char alias[37];          /* the 8.3 name */
+    char alias[37];          /* the 8.3 name; "" on exFAT, which has none */
 };
 
 /* Reads the entry at or after `*position`, which starts at 0, and moves the position past it.
@@ -341,7 +344,7 @@ int ft_path(struct ft_node *node, char *path, size_t size);
 enum ft_content {
     FT_CONTENT_BLANK,      /* its first sectors are zero */
     FT_CONTENT_UNKNOWN,    /* nothing that ftfs can name */
-    FT_CONTENT_FAT,        /* a volume that ft_mount takes */
+    FT_CONTENT_FAT,        /* a volume that ft_mount takes, which may be exFAT */
     FT_CONTENT_PARTITIONS, /* an MBR or a GPT */
     FT_CONTENT_FOREIGN,    /* another filesystem or file format, or a broken FAT boot sector */
 };
@@ -426,7 +429,7 @@ int ft_check(struct ft_volume *volume, const struct ft_check_options *options,
 
 /* Sectors here are the volume's own, counted from its boot sector. */
 struct ft_info {
-    unsigned fat_bits; /* 12, 16 or 32 */
+    unsigned fat_bits; /* 12, 16 or 32; 32 for exFAT too */
     uint32_t serial;
     uint32_t sector_size; /* in bytes */
     uint32_t sector_count;
@@ -437,12 +440,13 @@ struct ft_info {
     uint32_t fat_count;
     uint32_t root_sector;      /* FAT12 and FAT16: where the root directory starts */
     uint32_t root_entry_count; /* FAT12 and FAT16 */
-    uint32_t root_cluster;     /* FAT32 */
+    uint32_t root_cluster;     /* FAT32 and exFAT */
     uint32_t data_sector;      /* where cluster 2 starts */
     uint32_t node_count;       /* how many nodes can be open at once */
     bool read_only;            /* mounted so, or turned so */
     bool needs_check;          /* dirty when mounted, or damage or a device failure since */
     uint64_t sector_count64; /* `sector_count` gives its largest value for more than it can hold */
+    bool is_exfat;
 };
 
 /* Describes the volume's layout and state. Reads nothing and cannot fail. */

@@ -1,6 +1,6 @@
 # The module: the two drop-in files, which the kernel and the host library are both built from.
 
-MODULE_LAYERS := base block name space directory fat file disk volume check
+MODULE_LAYERS := base block name space directory fat exfat file disk volume check
 MODULE_SOURCES := $(foreach layer,$(MODULE_LAYERS),$(sort $(wildcard fs/$(layer)/*.c fs/$(layer)/*/*.c)))
 MODULE_HEADERS := $(wildcard $(MODULE_LAYERS:%=fs/%/*.h) $(MODULE_LAYERS:%=fs/%/*/*.h))
 VFS_SOURCES := $(sort $(wildcard fs/vfs/*.c))

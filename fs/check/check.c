@@ -136,6 +136,8 @@ static int check_may_start(struct ft_volume *volume, const struct ft_check_optio
 {
     if (options->save_lost && options->free_lost)
         return report_refusal(&volume->config, "lost chains cannot be both saved and freed", "");
+    if (volume->info.is_exfat)
+        return report_refusal(&volume->config, "exFAT cannot be checked yet", "");
     if (volume_is_cut_short(volume))
         return report_refusal(&volume->config, "the device is shorter than its volume", "");
     if (options->repair && volume->space.health.read_only)

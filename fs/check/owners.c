@@ -39,15 +39,12 @@ uint32_t check_own_chain(struct check *check, uint32_t cluster, uint32_t count)
 static void own_clusters(struct check *check, struct claim rest)
 {
     while (rest.count && cluster_is_valid(check->space, rest.first)) {
-        struct step step = {rest.count, CLUSTER_END};
-        if (!rest.is_contiguous &&
-            !check_ok(check, space_follow(check->space, rest.first, rest.count, &step)))
+        struct span span;
+        if (!check_ok(check, claim_take_span(check->space, &rest, &span)))
             return;
-        uint32_t end = smaller(rest.first + step.count, check->window_first + check->window_size);
-        for (uint32_t cluster = larger(rest.first, check->window_first); cluster < end; cluster++)
+        uint32_t end = smaller(span.first + span.count, check->window_first + check->window_size);
+        for (uint32_t cluster = larger(span.first, check->window_first); cluster < end; cluster++)
             check_own(check, cluster);
-        rest.first = step.next;
-        rest.count -= step.count;
     }
 }
 

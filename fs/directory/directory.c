@@ -142,7 +142,8 @@ int directory_next(struct tree *tree, struct directory *directory, uint32_t slot
         } else if (WITH_DIAGNOSIS && !result && end < directory->gap_end) {
             slot = end;
         } else {
-            note_flaw(tree, directory, &cursor);
+            if (!directory->gap_end) /* which may cut an entry short */
+                note_flaw(tree, directory, &cursor);
             return result;
         }
     }

@@ -12,7 +12,7 @@ struct signature {
 
 /* These end in 55 AA, and their code can pass for a partition table. */
 static const struct signature boot_sectors[] = {
-    {3, 4, "EXFA", "exFAT"},
+    {3, 4, "EXFA", "exFAT"}, /* for a build without it */
     {3, 4, "NTFS", "NTFS"},
     {3, 4, "ReFS", "ReFS"},
     {3, 4, "-FVE", "BitLocker"},
@@ -115,9 +115,12 @@ static int judge_first_sector(const struct ft_device *device, uint8_t *scratch,
                               struct finding *finding)
 {
     int error = port_read(device, 0, 1, scratch);
-    if (!error)
-        error = format_of(device, scratch, finding);
-    if (WITH_DIAGNOSIS && !error && finding->content != FT_CONTENT_FAT)
+    if (error)
+        return error;
+    format_of(scratch, finding);
+    if (finding->content == FT_CONTENT_FOREIGN)
+        format_from_backup(device, scratch, finding);
+    else if (WITH_DIAGNOSIS && finding->content == FT_CONTENT_UNKNOWN)
         error = match_signatures(device, scratch, boot_sectors, COUNT_OF(boot_sectors), finding);
     if (error || finding->content != FT_CONTENT_UNKNOWN)
         return error;
@@ -136,6 +139,8 @@ int content_of(const struct ft_device *device, uint8_t *scratch, struct finding 
     int error = judge_first_sector(device, scratch, finding);
     if (WITH_DIAGNOSIS && !error && finding->content == FT_CONTENT_UNKNOWN)
         error = match_signatures(device, scratch, other_formats, COUNT_OF(other_formats), finding);
+    if (!error && finding->content == FT_CONTENT_UNKNOWN)
+        format_from_backup(device, scratch, finding);
     if (error || finding->content != FT_CONTENT_UNKNOWN)
         return error;
     return blank_or_unknown(device, scratch, finding);

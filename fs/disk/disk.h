@@ -25,7 +25,9 @@ struct finding {
     uint64_t size; /* in bytes */
 };
 
-INTERNAL int format_of(const struct ft_device *device, uint8_t *scratch, struct finding *finding);
+INTERNAL void format_of(const uint8_t *boot, struct finding *finding);
+INTERNAL void format_from_backup(const struct ft_device *device, uint8_t *scratch,
+                                 struct finding *finding);
 
 /* ---- content.c ---- */
 

@@ -70,13 +70,10 @@ static int commit_links(struct space *space)
 /* The step is recorded before it is made, so that a second try never frees a cluster twice. */
 static int free_one_run(struct space *space, struct claim *rest)
 {
-    struct step step = {rest->count, CLUSTER_END};
-    int error = rest->is_contiguous ? 0 : space_follow(space, rest->first, rest->count, &step);
+    struct span span;
+    int error = claim_take_span(space, rest, &span);
     if (error)
         return error;
-    struct span span = {rest->first, step.count};
-    rest->first = step.next;
-    rest->count -= span.count;
     space->pending.freed_cluster_count -= span.count;
     error = space->operations->release(space, span);
     return !error && space->pending.discards ? discards_add(space, span) : error;

@@ -78,6 +78,19 @@ int space_next(struct space *space, uint32_t cluster, uint32_t *next)
     return error;
 }
 
+/* Takes the first neighbours off a claim, which starts at a valid cluster. */
+int claim_take_span(struct space *space, struct claim *rest, struct span *span)
+{
+    struct step step = {rest->count, CLUSTER_END};
+    int error = rest->is_contiguous ? 0 : space_follow(space, rest->first, rest->count, &step);
+    if (error)
+        return error;
+    *span = (struct span){rest->first, step.count};
+    rest->first = step.next;
+    rest->count -= step.count;
+    return 0;
+}
+
 /* ---- The free count ---- */
 
 /* Returns 1 if a valid cluster is free, and else 0. */

@@ -151,6 +151,7 @@ INTERNAL uint32_t clusters_for(const struct space *space, uint64_t size);
 INTERNAL bool cluster_is_fragile(const struct space *space, uint32_t cluster);
 INTERNAL int space_follow(struct space *space, uint32_t cluster, uint32_t limit, struct step *step);
 INTERNAL int space_next(struct space *space, uint32_t cluster, uint32_t *next);
+INTERNAL int claim_take_span(struct space *space, struct claim *rest, struct span *span);
 INTERNAL int space_is_free(struct space *space, uint32_t cluster);
 INTERNAL void space_note(struct space *space, uint32_t cluster, bool is_free);
 INTERNAL void space_forget(struct space *space);
