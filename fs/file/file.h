@@ -41,6 +41,7 @@ struct ft_node {
         struct {
             uint64_t read_end; /* where the last read stopped */
             struct reservation reservation;
+            uint32_t promised_length; /* in clusters, with those that the chain has */
         } file;
     };
 

@@ -101,8 +101,10 @@ static struct ft_node *node_close(struct ft_node *node, int *result)
         int error = node_free_clusters(node);
         if (error && *result >= 0)
             *result = error;
-        if (!node_is_directory(node))
+        if (!node_is_directory(node)) {
             reservation_cancel(node->files->space, &node->file.reservation);
+            node->file.promised_length = 0;
+        }
     }
     if (node->state == NODE_REMOVED) {
         held = node->parent;

@@ -30,12 +30,38 @@ static int file_store(struct ft_node *file, const uint8_t *buffer, uint64_t offs
     return 0;
 }
 
+/* Sets aside what the chain lacks to be `length` clusters long. */
+static int file_promise(struct ft_node *file, uint32_t length, bool needs_one_run)
+{
+    const struct survey *chain = &file->chain.survey;
+    int error = reservation_make(file->files->space, &file->file.reservation, chain,
+                                 length - smaller(length, chain->length), needs_one_run);
+    if (!error)
+        file->file.promised_length = length;
+    return error;
+}
+
+/* Clusters that were promised to the file are set aside again. The commit frees them first, so that
+ * the file can grow back into the same run. */
+static int file_cut(struct ft_node *file, uint32_t length)
+{
+    struct space *space = file->files->space;
+    bool cuts_promise = length < smaller(file->chain.survey.length, file->file.promised_length);
+    int error = chain_cut(space, &file->chain, length);
+    if (error || !cuts_promise)
+        return error;
+    error = commit(space);
+    if (!error)
+        error = node_load(file);
+    return error ? error : file_promise(file, file->file.promised_length, false);
+}
+
 /* Undoes a growth that the size does not show yet. */
 static int file_give_back(struct ft_node *file, uint32_t old_length)
 {
     struct space *space = file->files->space;
     int error = file->chain.survey.length > old_length ? commit(space) : 0;
-    return error ? error : chain_cut(space, &file->chain, old_length);
+    return error ? error : file_cut(file, old_length);
 }
 
 /* A sector that is changed in part must be read first. If it cannot be, only this call fails. */
@@ -142,7 +168,7 @@ static int file_shorten(struct ft_node *file, uint64_t size)
     /* The last cluster stays in use, so the disk must have the new size before that cluster gets
      * its end mark, or an append gets its tail. */
     error = size ? commit(space) : 0;
-    return error ? error : chain_cut(space, &file->chain, clusters_for(space, size));
+    return error ? error : file_cut(file, clusters_for(space, size));
 }
 
 static int check_size(const struct ft_node *file, uint64_t size)
@@ -170,11 +196,7 @@ static int file_reserve(struct ft_node *file, uint64_t size, bool needs_one_run)
         error = file_ready(file);
     if (!error)
         error = change_refusal(space);
-    if (error)
-        return error;
-    const struct survey *chain = &file->chain.survey;
-    uint32_t count = larger(clusters_for(space, size), chain->length) - chain->length;
-    return reservation_make(space, &file->file.reservation, chain, count, needs_one_run);
+    return error ? error : file_promise(file, clusters_for(space, size), needs_one_run);
 }
 
 int ft_truncate(struct ft_node *file, uint64_t size)

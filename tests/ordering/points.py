@@ -142,6 +142,7 @@ OTHER_CALLS = [
     OtherCall("fs/space/commit.c", "commit_free_later", "commit", MAKES_ROOM),
     OtherCall("fs/space/search.c", "space_find", "commit", MAKES_ROOM),
     OtherCall("fs/space/reserve.c", "choose_span", "commit", MAKES_ROOM),
+    OtherCall("fs/file/write.c", "file_cut", "commit", MAKES_ROOM),
     OtherCall("fs/space/commit.c", "discards_send", "writeback_phase",
               "no guarantee needs it; tests/module/discards.c does"),
     OtherCall("fs/file/write.c", "ft_fsync", "commit", CALLER_ASKED),
