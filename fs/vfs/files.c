@@ -147,14 +147,14 @@ int vfs_fstat(struct vfs_task *task, int descriptor, struct vfs_status *status)
 /* Lists a directory that has no entry in the module's listing. */
 static int list_extra(struct vfs_place directory, const char *name, struct ft_entry *entry)
 {
-    struct vfs_place place;
-    int error = place_step(directory, name, 0, &place);
+    struct vfs_status status;
+    int error = name_stat(directory, name, &status);
     if (error)
         return error;
     memcpy(entry->name, name, strlen(name) + 1);
     entry->alias[0] = '\0';
-    error = place_finish(&place, ft_stat(place.node, &entry->status));
-    return error ? error : 1;
+    entry->status = status.file;
+    return 1;
 }
 
 /* The name at a position before the module's entries, or NULL if there is none. */

@@ -1,12 +1,5 @@
-/* The calls that take a path and no descriptor. A mount point cannot be made, removed or moved. */
+/* The calls that make, remove or move a name. A mount point allows none of them. */
 #include "private.h"
-
-int vfs_stat(struct vfs_task *task, int at, const char *path, struct vfs_status *status)
-{
-    struct vfs_place place;
-    int error = vfs_place_open(task, at, path, 0, &place);
-    return error ? error : place_finish(&place, place_stat(place, status));
-}
 
 int vfs_mkdir(struct vfs_task *task, int at, const char *path)
 {

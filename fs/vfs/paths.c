@@ -38,12 +38,17 @@ static struct vfs_place root_of(struct vfs_mount *mount)
     return (struct vfs_place){mount, ft_root(mount->volume)};
 }
 
+static void describe_mount(const struct vfs_mount *mount, struct vfs_status *status)
+{
+    struct ft_info info;
+    ft_info(mount->volume, &info);
+    status->device = (unsigned)(mount - mount->vfs->mounts) + 1;
+    status->cluster_size = info.cluster_size;
+}
+
 int place_stat(struct vfs_place place, struct vfs_status *status)
 {
-    status->device = (unsigned)(place.mount - place.mount->vfs->mounts) + 1;
-    struct ft_info info;
-    ft_info(place.mount->volume, &info);
-    status->cluster_size = info.cluster_size;
+    describe_mount(place.mount, status);
     return ft_stat(place.node, &status->file);
 }
 
@@ -90,21 +95,36 @@ struct vfs_mount *mount_at(struct vfs_place directory, const char *name)
     return NULL;
 }
 
+/* If a name leads to another volume, moves `directory` to where it leads, and gives "." instead. */
+static const char *cross_mounts(struct vfs_place *directory, const char *name)
+{
+    struct vfs_mount *below = mount_at(*directory, name);
+    bool is_dot_dot = name[0] == '.' && name[1] == '.' && (!name[2] || name[2] == '/');
+    if (below) {
+        *directory = root_of(below);
+        return ".";
+    }
+    if (is_dot_dot && directory->mount->parent.node &&
+        directory->node == ft_root(directory->mount->volume)) {
+        *directory = directory->mount->parent;
+        return ".";
+    }
+    return name;
+}
+
+int name_stat(struct vfs_place directory, const char *name, struct vfs_status *status)
+{
+    name = cross_mounts(&directory, name);
+    describe_mount(directory.mount, status);
+    return ft_stat_path(directory.node, name, &status->file);
+}
+
 /* Opens one name, with the flags of ft_open. */
 int place_step(struct vfs_place directory, const char *name, unsigned flags,
                struct vfs_place *place)
 {
-    struct vfs_mount *below = mount_at(directory, name);
-    bool is_dot_dot = name[0] == '.' && name[1] == '.' && (!name[2] || name[2] == '/');
-    if (below) {
-        directory = root_of(below);
-        name = ".";
-    } else if (is_dot_dot && directory.mount->parent.node &&
-               directory.node == ft_root(directory.mount->volume)) {
-        directory = directory.mount->parent;
-        name = ".";
-    }
     struct ft_node *node;
+    name = cross_mounts(&directory, name);
     int error = ft_open(directory.node, name, flags, &node);
     if (error)
         return error;
@@ -189,6 +209,18 @@ int vfs_place_open(struct vfs_task *task, int at, const char *path, unsigned fla
     }
     int error = path_split(task, at, path, &directory, &name);
     return place_finish(&directory, error ? error : place_step(directory, name, flags, place));
+}
+
+int vfs_stat(struct vfs_task *task, int at, const char *path, struct vfs_status *status)
+{
+    struct vfs_place directory;
+    const char *name;
+    if (has_one_mount(task->vfs)) {
+        int error = path_start(task, at, path, &directory);
+        return error ? error : name_stat(directory, path, status);
+    }
+    int error = path_split(task, at, path, &directory, &name);
+    return place_finish(&directory, error ? error : name_stat(directory, name, status));
 }
 
 /* ---- From a place to a path ---- */

@@ -18,6 +18,7 @@ int place_finish(struct vfs_place *place, int result);
 int place_step(struct vfs_place directory, const char *name, unsigned flags,
                struct vfs_place *place);
 int place_stat(struct vfs_place place, struct vfs_status *status);
+int name_stat(struct vfs_place directory, const char *name, struct vfs_status *status);
 int path_split(struct vfs_task *task, int at, const char *path, struct vfs_place *directory,
                const char **name);
 struct vfs_mount *mount_at(struct vfs_place directory, const char *name);

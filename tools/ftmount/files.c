@@ -240,13 +240,8 @@ static int read_entry(struct ft_node *directory, off_t *offset, struct ft_entry 
         return result;
     }
 
-    struct ft_node *node;
     *entry = (struct ft_entry){.name = {'.', (*offset)++ ? '.' : '\0'}};
-    int error = ft_open(directory, entry->name, 0, &node);
-    if (error)
-        return error;
-    error = ft_stat(node, &entry->status);
-    error = first_error(error, ft_close(node));
+    int error = ft_stat_path(directory, entry->name, &entry->status);
     return error ? error : 1;
 }
 
