@@ -53,6 +53,22 @@ def test_it_returns_once_mounted_and_the_image_is_free_once_unmounted(image, tmp
     assert extract(image) == {"g": b"data"}
 
 
+@pytest.mark.parametrize("options, is_punched", [("noatime", False), ("noatime,discard", True)])
+def test_discard_gives_the_room_of_a_deleted_file_back_to_the_host(image, options, is_punched):
+    kept = {"before": os.urandom(5000), "after": os.urandom(5000)}
+    with mounted(image, "-o", options) as folder:
+        (folder / "before").write_bytes(kept["before"])
+        (folder / "big").write_bytes(b"gone" * MIB)
+        (folder / "after").write_bytes(kept["after"])
+        full = image.stat()
+        (folder / "big").unlink()
+    assert image.stat().st_size == full.st_size
+    assert ((full.st_blocks - image.stat().st_blocks) * 512 > 3 * MIB) == is_punched
+    assert (b"gonegone" not in image.read_bytes()) == is_punched
+    assert extract(image) == kept
+    assert_clean(image)
+
+
 def test_the_image_is_clean_whenever_it_could_be_unmounted(image):
     def write_through_a_mapping():
         with open(folder / "d/f", "r+b") as file:

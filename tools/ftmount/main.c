@@ -17,7 +17,8 @@ static const char usage[] = "usage: ftmount [-f] [-o OPTIONS] IMAGE DIR\n";
 static const char help[] =
     "mount a disk image on a directory; `fusermount3 -u DIR` unmounts it\n"
     "-f                   stay in the foreground until it is unmounted\n"
-    "-o OPTIONS           ro to allow no changes, and the general options of mount.fuse3(8)\n"
+    "-o OPTIONS           ro to allow no changes, discard to punch holes where files were,\n"
+    "                     and the general options of mount.fuse3(8)\n"
     "--seek-time=MICROSECONDS  wait this long for each track of 2,048 sectors that a head "
     "crosses\n" HOST_OPTIONS_HELP;
 
@@ -63,8 +64,8 @@ static const struct fuse_lowlevel_ops operations = {
 struct settings {
     const char *image_path, *directory;
     const char *partition, *code_page, *seek_time;
-    bool is_read_only, is_foreground, flushes;
-    char *fuse_options; /* those of -o, joined; the two below are among them */
+    bool is_read_only, is_foreground, flushes, discards;
+    char *fuse_options; /* those of -o that are for FUSE, joined; the two below are among them */
     const char *max_read;
     bool allows_others;
 };
@@ -72,9 +73,12 @@ struct settings {
 static int add_fuse_options(struct settings *settings, char *options)
 {
     char *option;
-    if (fuse_opt_add_opt(&settings->fuse_options, options))
-        return host_report("options", strerror(ENOMEM));
     while ((option = strsep(&options, ","))) {
+        if (strcmp(option, "discard") == 0)
+            settings->discards = true;
+        else if (fuse_opt_add_opt(&settings->fuse_options, option))
+            return host_report("options", strerror(ENOMEM));
+
         if (strcmp(option, "ro") == 0 || strcmp(option, "rw") == 0)
             settings->is_read_only = option[1] == 'o';
         else if (strcmp(option, "allow_other") == 0)
@@ -292,6 +296,8 @@ static int open_and_mount(const struct settings *settings)
         image_open(&mount.image, settings->image_path, !settings->is_read_only, settings->flushes);
     if (error)
         return host_report(settings->image_path, image_strerror(error));
+    if (settings->discards)
+        image_take_discards(&mount.image);
     int status = mount_image(&mount, settings);
     error = image_close(&mount.image);
     return error ? host_report(settings->image_path, strerror(error)) : status;

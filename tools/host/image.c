@@ -102,6 +102,20 @@ static int write_sectors(void *context, uint64_t sector, uint32_t count, const v
     return 0;
 }
 
+static int punch_hole(void *context, uint64_t sector, uint64_t count)
+{
+    struct image *image = context;
+    uint32_t sector_size = image->device.sector_size;
+    int result = fallocate(image->descriptor, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE,
+                           (off_t)(sector * sector_size), (off_t)(count * sector_size));
+    return result ? fail(image, errno) : 0;
+}
+
+void image_take_discards(struct image *image)
+{
+    image->device.discard = punch_hole;
+}
+
 int image_flush(struct image *image)
 {
     return fdatasync(image->descriptor) ? errno : 0;

@@ -25,6 +25,8 @@ struct image {
 /* Returns 0 or an errno value, which is EBUSY for a lock that is held. The image must stay where it
  * is in memory while it is open. */
 int image_open(struct image *image, const char *path, bool is_writable, bool flushes);
+/* From now on, the clusters that a volume frees become holes in the image. */
+void image_take_discards(struct image *image);
 /* Both return 0 or an errno value. */
 int image_flush(struct image *image);
 int image_close(struct image *image);

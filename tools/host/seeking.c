@@ -49,6 +49,12 @@ static int flush_inner(void *context)
     return seeking->inner.flush(seeking->inner.context);
 }
 
+static int discard_inner(void *context, uint64_t sector, uint64_t count)
+{
+    struct seeking *seeking = context;
+    return seeking->inner.discard(seeking->inner.context, sector, count);
+}
+
 void seeking_wrap(struct seeking *seeking, const struct ft_device *inner,
                   unsigned track_microseconds)
 {
@@ -58,4 +64,5 @@ void seeking_wrap(struct seeking *seeking, const struct ft_device *inner,
     seeking->device.read = seek_and_read;
     seeking->device.write = inner->write ? seek_and_write : NULL;
     seeking->device.flush = inner->flush ? flush_inner : NULL;
+    seeking->device.discard = inner->discard ? discard_inner : NULL;
 }
