@@ -13,13 +13,15 @@ from typing import Sequence
 
 from .emulator import Disk, Emulator
 
+UTF8_AND_UTC = {"vfat": "utf8,tz=UTC", "exfat": "iocharset=utf8,time_offset=0"}
+
 
 class Guest(Emulator):
     """`disks` are on the IDE controller, in PIO mode unless `dma` is set. `memory` is in MiB, and
     `arguments` go to QEMU as they are."""
 
     PROMPT = r"linux\$ "
-    POWEROFF = "cd /; umount -a -t vfat; poweroff -f"
+    POWEROFF = "cd /; umount -a -t vfat,exfat; poweroff -f"
 
     def __init__(self, folder: Path, *disks: Disk, dma: bool = False, memory: int = 256,
                  arguments: Sequence[object] = (), timeout: int = 600) -> None:
@@ -28,12 +30,12 @@ class Guest(Emulator):
         boot = ["-kernel", folder / "vmlinuz", "-initrd", folder / "initramfs", "-append", options]
         super().__init__("x86_64", memory, disks, [*boot, *arguments], timeout)
 
-    def mount(self, position: int, path: str, options: str = "noatime") -> None:
-        """Mounts the bare FAT volume of a drive, by its position in `disks`."""
+    def mount(self, position: int, path: str, options: str = "noatime", kind: str = "vfat") -> None:
+        """Mounts a drive's bare volume, by its position in `disks`. `kind` is vfat or exfat."""
         # sda, sdb and so on are handed out in no fixed order.
         drive = f"/sys/class/scsi_disk/{position // 2}:0:{position % 2}:0/device/block"
         self.check(f"mkdir -p {path}; "
-                   f"mount -t vfat -o utf8,tz=UTC,{options} /dev/$(ls -1 {drive}) {path}")
+                   f"mount -t {kind} -o {UTF8_AND_UTC[kind]},{options} /dev/$(ls -1 {drive}) {path}")
 
     def drop_caches(self) -> None:
         self.check("sync; echo 3 >/proc/sys/vm/drop_caches")

@@ -1,6 +1,6 @@
 #!/bin/busybox sh
 # shellcheck shell=dash
-# The first program of the Linux guest: loads the disk and FAT modules, then gives a shell.
+# The first program of the Linux guest: loads the disk and filesystem modules, then gives a shell.
 /bin/busybox --install -s /bin
 mkdir -p /dev /proc /sys
 mount -t devtmpfs dev /dev

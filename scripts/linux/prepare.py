@@ -14,7 +14,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-WANTED_MODULES = ["sd_mod", "ata_piix", "vfat", "nls_cp437", "nls_ascii", "nls_utf8"]
+WANTED_MODULES = ["sd_mod", "ata_piix", "vfat", "exfat", "nls_cp437", "nls_ascii", "nls_utf8"]
 
 
 def output_of(*command: str | Path, folder: Path | None = None, text: bytes = b"") -> bytes:
