@@ -55,7 +55,7 @@ $(BUILD)/tidy/%.ok: % .clang-tidy $(call lint_files,*.h) | need-lint
 
 size: $(DROPIN) ## report the drop-in files' size, stack and symbols, and hold them to their limits
 	$(call need,host kernel clang python)
-	@$(PYTHON) scripts/size.py $(BUILD)/dropin $(BUILD)/size
+	@$(PYTHON) -m scripts.size $(BUILD)/dropin $(BUILD)/size
 
 # A second build, with gcov in place of the sanitizers. It cannot see into the kernel.
 COVERAGE := $(BUILD)/coverage
