@@ -231,6 +231,7 @@ struct message {
 };
 
 INTERNAL void message_add(struct message *message, const char *text, uint64_t number);
+INTERNAL void message_log(const struct message *message, const struct ft_config *config);
 INTERNAL void report_parts(const struct ft_config *config, const char *first, const char *second,
                            uint64_t number);
 INTERNAL void report_event(const struct ft_config *config, const char *text, uint64_t number);

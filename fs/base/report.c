@@ -75,6 +75,12 @@ void message_add(struct message *message, const char *text, uint64_t number)
     }
 }
 
+void message_log(const struct message *message, const struct ft_config *config)
+{
+    if (config->log)
+        config->log(config->context, message->text);
+}
+
 void report_parts(const struct ft_config *config, const char *first, const char *second,
                   uint64_t number)
 {
@@ -82,8 +88,7 @@ void report_parts(const struct ft_config *config, const char *first, const char 
     message.length = 0;
     message_add(&message, first, number);
     message_add(&message, second, number);
-    if (config->log)
-        config->log(config->context, message.text);
+    message_log(&message, config);
 }
 
 void report_event(const struct ft_config *config, const char *text, uint64_t number)

@@ -55,6 +55,7 @@ struct device {
     bool has_failed_read;   /* since the layers above last cleared this, */
     uint64_t failed_sector; /* and where */
     struct ft_counters counters;
+    struct message message; /* here, because a request is where the stack is deepest */
 };
 
 enum transfer { TRANSFER_READ, TRANSFER_READ_AHEAD, TRANSFER_WRITE };

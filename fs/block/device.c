@@ -11,6 +11,13 @@ static void trace_request(const struct device *device, const struct ft_request *
         device->config->trace(device->config->context, request);
 }
 
+static void log_failure(struct device *device, const char *text, uint64_t sector)
+{
+    device->message.length = 0;
+    message_add(&device->message, text, sector);
+    message_log(&device->message, device->config);
+}
+
 static int request_write(struct device *device, const struct ft_request *request,
                          const uint8_t *buffer)
 {
@@ -19,7 +26,7 @@ static int request_write(struct device *device, const struct ft_request *request
     device->needs_flush = true;
     int error = port_write(&device->port, request->sector, request->count, buffer);
     if (error) {
-        report_failure(device->config, "a write at sector #", request->sector);
+        log_failure(device, "the device failed a write at sector #", request->sector);
         device->is_halted = true;
     }
     return error;
@@ -35,9 +42,9 @@ static int request_read(struct device *device, const struct ft_request *request,
     if (!error || is_guess)
         return error;
     if (request->sector + request->count > device->port.sector_count)
-        report_event(device->config, "sector # is past the end of the device", request->sector);
+        log_failure(device, "sector # is past the end of the device", request->sector);
     else
-        report_failure(device->config, "a read at sector #", request->sector);
+        log_failure(device, "the device failed a read at sector #", request->sector);
     device->has_failed_read = true;
     device->failed_sector = request->sector;
     return error;
@@ -78,7 +85,7 @@ int device_flush(struct device *device)
     trace_request(device, &(struct ft_request){.operation = FT_OPERATION_FLUSH});
     int error = port_flush(&device->port);
     if (error) {
-        report_failure(device->config, "a flush; changes may be lost", 0);
+        log_failure(device, "the device failed a flush; changes may be lost", 0);
         device->has_lost_writes = device->is_halted = true;
     }
     return error;
@@ -90,5 +97,5 @@ void device_discard(struct device *device, uint64_t offset, uint64_t size)
     const struct ft_device *port = &device->port;
     uint64_t sector = offset >> device->sector_shift;
     if (port->discard(port->context, port->first_sector + sector, size >> device->sector_shift))
-        report_failure(device->config, "a discard at sector #", sector);
+        log_failure(device, "the device failed a discard at sector #", sector);
 }

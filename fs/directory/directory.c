@@ -58,10 +58,10 @@ static void note_gap(const struct tree *tree, struct directory *directory, struc
 
 static int count_entries(struct tree *tree, struct directory *directory, struct cursor *cursor)
 {
-    struct entry entry;
+    struct entry *entry = &tree->scratch_entry;
     unsigned failure_count = 0;
     directory->entry_count = directory->subdirectory_count = directory->gap_end = 0;
-    for (int result; (result = entry_next(tree, cursor, &entry, NULL)) != 0;) {
+    for (int result; (result = entry_next(tree, cursor, entry, NULL)) != 0;) {
         if (result < 0 && (!WITH_DIAGNOSIS || ++failure_count > UNREADABLE_MAX))
             return result;
         if (result < 0) {
@@ -69,7 +69,7 @@ static int count_entries(struct tree *tree, struct directory *directory, struct 
             continue;
         }
         directory->entry_count++;
-        if (record_is_directory(&entry.record))
+        if (record_is_directory(&entry->record))
             directory->subdirectory_count++;
     }
     return directory->gap_end && !directory->entry_count ? -FT_EIO : 0;

@@ -103,6 +103,7 @@ static inline uint32_t entry_end(const struct entry *entry)
 
 struct tree;
 struct directory;
+struct walk;
 
 /* Those that are marked optional are NULL in a format that has no need of them. */
 struct entry_operations {
@@ -177,6 +178,9 @@ struct tree {
 
     /* Memory that is too large for a small stack. Any call of this layer may overwrite it. */
     struct names scratch;
+    struct entry scratch_entry;
+    struct walk *walk;        /* for the plain walks of hunt.c, of which there is one at a time, */
+    struct entry *walk_entry; /* and for the entry that it has come to */
     struct frame *frames;
     uint8_t *trail;
     uint32_t frame_count, trail_size;

@@ -10,9 +10,8 @@ int entry_next(struct tree *tree, struct cursor *cursor, struct entry *entry, st
 int entry_read_names(struct tree *tree, const struct entry *entry, struct names *names)
 {
     struct cursor cursor = entry->start;
-    struct entry again;
     cursor.slot_limit = entry_end(entry);
-    return entry_next(tree, &cursor, &again, names) > 0 ? 0 : -FT_EIO;
+    return entry_next(tree, &cursor, &tree->scratch_entry, names) > 0 ? 0 : -FT_EIO;
 }
 
 /* Compares a name with the one under which the entry is listed. */

@@ -44,12 +44,12 @@ int walk_advance(struct walk *walk, struct entry *entry)
  * some kernels write 0 into every one. */
 int hunt_directory(struct tree *tree, uint32_t directory, struct entry *entry)
 {
-    struct walk walk;
+    struct walk *walk = tree->walk;
     int result = walk_find_by_parent(tree, directory, entry);
     if (result)
         return result < 0 ? result : 0;
-    result = WITH_WALKS ? walk_start(&walk, tree) : 0;
-    while (WITH_WALKS && result >= 0 && (result = walk_advance(&walk, entry)) > 0)
+    result = WITH_WALKS ? walk_start(walk, tree) : 0;
+    while (WITH_WALKS && result >= 0 && (result = walk_advance(walk, entry)) > 0)
         if (record_is_directory(&entry->record) && entry->record.first_cluster == directory)
             return 0;
     if (result)
@@ -67,21 +67,21 @@ static bool may_share(struct claim claim, const struct survey *survey, uint32_t 
  */
 int hunt_sharer(struct tree *tree, uint32_t last, uint64_t own_position)
 {
-    struct walk walk;
-    struct entry entry;
+    struct walk *walk = tree->walk;
+    struct entry *entry = tree->walk_entry;
     struct survey survey;
     int result = survey_whole(tree->space, root_claim(tree), &survey);
     if (result || (own_position && survey.last == last))
         return result ? result : 1;
-    result = walk_start(&walk, tree);
-    while (result >= 0 && (result = walk_advance(&walk, &entry)) > 0) {
-        struct claim claim = record_claim(tree, &entry.record);
-        if (entry.position == own_position || !claim.count)
+    result = walk_start(walk, tree);
+    while (result >= 0 && (result = walk_advance(walk, entry)) > 0) {
+        struct claim claim = record_claim(tree, &entry->record);
+        if (entry->position == own_position || !claim.count)
             continue;
         result = survey_whole(tree->space, claim, &survey);
         if (!result && may_share(claim, &survey, last))
             return 1;
-        walk_spend(&walk, survey.length);
+        walk_spend(walk, survey.length);
     }
-    return result ? result : walk.is_exhausted;
+    return result ? result : walk->is_exhausted;
 }

@@ -89,12 +89,12 @@ static int index_fill(struct tree *tree, struct directory *directory, struct ind
         if (!slot_is_free(tree, slot))
             bit_set(index->taken, cursor.slot);
     }
-    struct entry entry;
+    struct entry *entry = &tree->scratch_entry;
     int result;
-    for (cursor.slot = 0; (result = entry_next(tree, &cursor, &entry, &tree->scratch)) > 0;) {
+    for (cursor.slot = 0; (result = entry_next(tree, &cursor, entry, &tree->scratch)) > 0;) {
         if (is_full(index)) /* only if the device answers differently the second time */
             return -FT_EIO;
-        index_change(tree, index, &entry, &tree->scratch, true);
+        index_change(tree, index, entry, &tree->scratch, true);
     }
     return result;
 }

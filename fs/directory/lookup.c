@@ -75,8 +75,7 @@ int directory_find(struct tree *tree, struct directory *directory, const struct 
 /* Returns 1 if any entry answers to `name`, and else 0. */
 int directory_has(struct tree *tree, struct directory *directory, const struct name *name)
 {
-    struct entry entry;
-    int error = find_best(tree, directory, name, NAMES_MATCH_LOOSELY, &entry);
+    int error = find_best(tree, directory, name, NAMES_MATCH_LOOSELY, &tree->scratch_entry);
     if (error)
         return error == -FT_ENOENT ? 0 : error;
     return 1;

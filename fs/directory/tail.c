@@ -71,18 +71,18 @@ static int may_be_a_file(struct tree *tree, const struct entry *entry)
 static int find_hidden(struct tree *tree, struct directory *directory, struct hidden *hidden)
 {
     struct cursor cursor = directory_cursor(tree, directory, directory->end);
-    struct entry entry;
+    struct entry *entry = &tree->scratch_entry;
     *hidden = (struct hidden){.first_slot = cursor.slot_limit};
     while (cursor.slot < cursor.slot_limit) {
-        int result = entry_next(tree, &cursor, &entry, NULL);
+        int result = entry_next(tree, &cursor, entry, NULL);
         if (!result)
             cursor.slot++; /* past another end mark */
         if (result > 0)
-            result = may_be_a_file(tree, &entry);
+            result = may_be_a_file(tree, entry);
         if (result < 0)
             return result;
         if (result && !hidden->first_slot_count)
-            *hidden = (struct hidden){entry.start.slot, entry.slot_count, 0};
+            *hidden = (struct hidden){entry->start.slot, entry->slot_count, 0};
         if (result)
             hidden->end = cursor.slot;
     }

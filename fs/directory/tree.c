@@ -18,6 +18,8 @@ void tree_take_memory(struct tree *tree, struct pool *pool)
     names_take_memory(&tree->scratch, pool);
     if (!WITH_WALKS)
         return;
+    tree->walk = pool_take(pool, sizeof *tree->walk);
+    tree->walk_entry = pool_take(pool, sizeof *tree->walk_entry);
     tree->frame_count = larger(smaller(pool->total / FRAME_SHARE, FRAME_MAX), FRAME_MIN);
     tree->frames = pool_take(pool, tree->frame_count * sizeof *tree->frames);
     tree->trail_size = smaller(pool->total / TRAIL_SHARE, TRAIL_MAX);

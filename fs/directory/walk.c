@@ -262,9 +262,9 @@ static int leave_mark(struct walk *walk, const struct entry *entry)
         walk->trail_depth++;
         return 0;
     }
-    struct entry way_back;
-    int found = walk_find_by_parent(walk->tree, entry->record.first_cluster, &way_back);
-    if (found < 0 || (found && way_back.position == entry->position))
+    struct entry *way_back = &walk->tree->scratch_entry;
+    int found = walk_find_by_parent(walk->tree, entry->record.first_cluster, way_back);
+    if (found < 0 || (found && way_back->position == entry->position))
         return found < 0 ? found : 0;
     report_event(walk->tree->config, "the tree is over # deep, which needs more memory",
                  walk->depth);

@@ -70,6 +70,7 @@ struct files {
     struct names names;   /* room for the one name that a call works with */
     uint64_t volume_size; /* in bytes */
     struct tail tail;
+    struct workspace *workspace;
 
     struct ft_node root;
     struct ft_node *all;
@@ -202,6 +203,19 @@ INTERNAL int move_perform(struct move *move);
 INTERNAL int node_make_whole(struct ft_node *node);
 INTERNAL int node_make_replaceable(struct ft_node *node, struct ft_node *parent,
                                    uint32_t spare_count);
+
+/* ---- rename.c ---- */
+
+struct rename {
+    struct place from, to;
+    struct move move;
+};
+
+/* What a change needs that is too large for a small stack. */
+struct workspace {
+    struct rename rename;
+    struct move relocation; /* of an entry that keeps its name, which a rename may need first */
+};
 
 /* ---- settle.c ---- */
 

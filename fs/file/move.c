@@ -136,16 +136,18 @@ static int node_relocate(struct ft_node *node, struct ft_node *parent, uint32_t 
                          bool keeps_extras)
 {
     struct files *files = node->files;
-    struct move move = {.source = node, .from = parent, .to = parent, .name = &files->names.listed};
-    move.spare_count = spare_count;
-    move.old_entry = node->entry;
-    move.new_entry.record = node->entry.record;
+    struct move *move = &files->workspace->relocation;
+    *move = (struct move){.source = node, .from = parent, .to = parent};
+    move->name = &files->names.listed;
+    move->spare_count = spare_count;
+    move->old_entry = node->entry;
+    move->new_entry.record = node->entry.record;
     if (!keeps_extras)
-        move.new_entry.record.extra_count = 0;
+        move->new_entry.record.extra_count = 0;
     int error = entry_read_names(files->tree, &node->entry, &files->names);
     if (!error)
-        error = move_perform(&move);
-    return error || keeps_extras ? error : entry_free_extras(files->tree, &move.old_entry);
+        error = move_perform(move);
+    return error || keeps_extras ? error : entry_free_extras(files->tree, &move->old_entry);
 }
 
 /* Climbs from `*top`, whose entry is split, for as long as that of its parent is split too. */

@@ -1,11 +1,6 @@
 /* ft_rename: finding both ends, and the rules for what may move where. move.c does the moving. */
 #include "file.h"
 
-struct rename {
-    struct place from, to;
-    struct move move;
-};
-
 /* Returns 1 if `directory` is `ancestor` or lies below it, and else 0. */
 static int is_below(struct ft_node *directory, const struct ft_node *ancestor)
 {
@@ -156,24 +151,36 @@ static int rename_places(struct rename *rename, unsigned flags)
     return error ? error : node_touch(move->to);
 }
 
+static int rename_paths(struct ft_node *old_directory, const char *old_path,
+                        struct ft_node *new_directory, const char *new_path, unsigned flags)
+{
+    struct files *files = old_directory->files;
+    struct rename *rename = &files->workspace->rename;
+    int error = settle(files, MAY_TAKE_CLUSTERS);
+    if (error)
+        return error;
+    memset(rename, 0, sizeof *rename);
+    error = place_resolve(old_directory, old_path, &rename->from);
+    if (!error)
+        error = place_resolve(new_directory, new_path, &rename->to);
+    if (!error)
+        error = rename_places(rename, flags);
+    error = node_put(rename->move.replaced, error);
+    error = node_put(rename->move.source, error);
+    error = node_put(rename->to.directory, error);
+    return node_put(rename->from.directory, error);
+}
+
 int ft_rename(struct ft_node *old_directory, const char *old_path, struct ft_node *new_directory,
               const char *new_path, unsigned flags)
 {
-    struct rename rename = {0};
+    struct files *files = old_directory->files;
     if (!WITH_WRITE)
         return -FT_EROFS;
     if (flags & ~(unsigned)FT_NO_REPLACE)
         return -FT_EINVAL;
-    if (new_directory->files != old_directory->files)
+    if (new_directory->files != files)
         return -FT_EXDEV;
-
-    int error = place_enter(old_directory, old_path, MAY_TAKE_CLUSTERS, &rename.from);
-    if (!error)
-        error = place_resolve(new_directory, new_path, &rename.to);
-    if (!error)
-        error = rename_places(&rename, flags);
-    error = node_put(rename.move.replaced, error);
-    error = node_put(rename.move.source, error);
-    error = node_put(rename.to.directory, error);
-    return place_leave(old_directory, &rename.from, error);
+    call_enter(files);
+    return call_leave(files, rename_paths(old_directory, old_path, new_directory, new_path, flags));
 }

@@ -62,22 +62,22 @@ static int settle_chain(struct walk *walk, const struct record *record, enum cha
 
 static int settle_chains(struct tree *tree, enum chain_pass pass, struct findings *findings)
 {
-    struct walk walk;
-    struct entry entry;
+    struct walk *walk = tree->walk;
+    struct entry *entry = tree->walk_entry;
     *findings = (struct findings){0};
-    tree_root_entry(tree, &entry);
-    int result = walk_start(&walk, tree);
+    tree_root_entry(tree, entry);
+    int result = walk_start(walk, tree);
     if (!result)
-        result = settle_chain(&walk, &entry.record, pass, findings);
-    while (!result && (result = walk_advance(&walk, &entry)) > 0) {
-        if (is_rename_source(tree, &entry))
+        result = settle_chain(walk, &entry->record, pass, findings);
+    while (!result && (result = walk_advance(walk, entry)) > 0) {
+        if (is_rename_source(tree, entry))
             findings->mark_count++;
-        result = settle_chain(&walk, &entry.record, pass, findings);
+        result = settle_chain(walk, &entry->record, pass, findings);
     }
-    if (!result && walk.is_exhausted)
+    if (!result && walk->is_exhausted)
         return report_damage(tree->space, "the tree has a loop at cluster #",
-                             walk.cursor.directory);
-    return result ? result : tree_report_flaw(tree, &walk.flawed);
+                             walk->cursor.directory);
+    return result ? result : tree_report_flaw(tree, &walk->flawed);
 }
 
 static int close_chains(struct tree *tree)
@@ -97,9 +97,9 @@ static int close_chains(struct tree *tree)
 /* Returns 1, or 0 if no entry is marked. */
 static int find_source(struct tree *tree, struct entry *source)
 {
-    struct walk walk;
-    int result = walk_start(&walk, tree);
-    while (result >= 0 && (result = walk_advance(&walk, source)) > 0)
+    struct walk *walk = tree->walk;
+    int result = walk_start(walk, tree);
+    while (result >= 0 && (result = walk_advance(walk, source)) > 0)
         if (is_rename_source(tree, source))
             break;
     return result;
@@ -124,12 +124,12 @@ static int is_twin(struct tree *tree, const struct entry *source, const struct n
 /* Returns 1 if the source has another name, which is not inside it, and else 0. */
 static int find_twin(struct files *files, const struct entry *source, struct entry *twin)
 {
-    struct walk walk;
+    struct walk *walk = files->tree->walk;
     int result = entry_read_names(files->tree, source, &files->names);
     if (!result)
-        result = walk_start(&walk, files->tree);
-    while (!result && (result = walk_advance(&walk, twin)) > 0) {
-        walk.skips_entry = twin->position == source->position;
+        result = walk_start(walk, files->tree);
+    while (!result && (result = walk_advance(walk, twin)) > 0) {
+        walk->skips_entry = twin->position == source->position;
         result = is_twin(files->tree, source, &files->names.listed, twin);
     }
     return result;
@@ -149,20 +149,21 @@ static int finish_rename(struct files *files, const struct entry *source, const 
     return error;
 }
 
-/* Finishes or undoes the renames that were cut off. */
+/* Finishes or undoes the renames that were cut off. No new one has begun, so its room is free. */
 int settle_renames(struct files *files, uint32_t *finished_count)
 {
-    struct entry source, twin;
+    struct move *move = &files->workspace->rename.move;
+    struct entry *source = &move->old_entry, *twin = &move->new_entry;
     *finished_count = 0;
     for (unsigned round = 0; round < MARK_MAX; round++) {
-        int result = find_source(files->tree, &source);
+        int result = find_source(files->tree, source);
         if (result <= 0)
             return result;
-        int has_twin = find_twin(files, &source, &twin);
+        int has_twin = find_twin(files, source, twin);
         int error = has_twin < 0 ? has_twin : change_begin(files->space);
         if (!error)
-            error = has_twin ? finish_rename(files, &source, &twin)
-                             : entry_set_mark(files->tree, &source, 0);
+            error = has_twin ? finish_rename(files, source, twin)
+                             : entry_set_mark(files->tree, source, 0);
         if (error)
             return error;
         *finished_count += (uint32_t)has_twin;
@@ -214,13 +215,13 @@ static int settle_tree(struct files *files)
 static int root_has_open_chain(struct files *files)
 {
     struct tree *tree = files->tree;
-    struct entry entry;
+    struct entry *entry = &tree->scratch_entry;
     int result = node_load(&files->root);
-    for (uint32_t slot = 0; result >= 0; slot = entry_end(&entry)) {
-        result = directory_next(tree, &files->root.directory, slot, NULL, &entry, NULL);
+    for (uint32_t slot = 0; result >= 0; slot = entry_end(entry)) {
+        result = directory_next(tree, &files->root.directory, slot, NULL, entry, NULL);
         if (result <= 0)
             break;
-        struct claim claim = record_claim(tree, &entry.record);
+        struct claim claim = record_claim(tree, &entry->record);
         if (claim.count && cluster_is_valid(tree->space, claim.first) &&
             space_is_free(tree->space, claim.first) > 0)
             return 1;

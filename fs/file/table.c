@@ -21,6 +21,8 @@ void nodes_take_memory(struct files *files, struct pool *pool)
     files->bucket_mask = (1u << shift_of(files->count)) - 1;
     files->buckets = pool_take_zeroed(pool, sizeof(struct ft_node *) * NODE_KEY_COUNT *
                                                 (files->bucket_mask + 1));
+    if (WITH_WRITE)
+        files->workspace = pool_take(pool, sizeof *files->workspace);
     list_clear(&files->leaves);
     list_clear(&files->ancestors);
 }
