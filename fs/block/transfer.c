@@ -25,12 +25,12 @@ static uint32_t size_in_sector(const struct cache *cache, uint64_t offset, uint3
 /* Any other buffer has to go by way of the staging buffer. */
 static bool device_takes(const struct cache *cache, const uint8_t *buffer)
 {
-    return buffer && !alignment_gap(buffer, cache->device.port.alignment);
+    return !alignment_gap(buffer, cache->device.port.alignment);
 }
 
-static uint32_t request_limit(const struct cache *cache, const uint8_t *buffer, uint32_t size)
+static uint32_t request_limit(const struct cache *cache, bool is_staged, uint32_t size)
 {
-    return device_takes(cache, buffer) ? size : smaller(size, cache->staging_size);
+    return is_staged ? smaller(size, cache->staging_size) : size;
 }
 
 /* ---- Reading ---- */
@@ -70,7 +70,8 @@ int transfer_read(struct cache *cache, uint64_t offset, uint8_t *buffer, uint32_
 {
     bool is_eager = cache->device.config->reads_once;
     while (size) {
-        uint32_t step = direct_size(cache, offset, request_limit(cache, buffer, size), is_eager);
+        uint32_t limit = request_limit(cache, !device_takes(cache, buffer), size);
+        uint32_t step = direct_size(cache, offset, limit, is_eager);
         if (step)
             step = direct_size(cache, offset, uncached_size(cache, offset, step), is_eager);
         int error;
@@ -97,10 +98,16 @@ static uint8_t *copy_or_zero(uint8_t *to, const uint8_t *from, uint32_t size)
     return from ? memcpy(to, from, size) : memset(to, 0, size);
 }
 
+/* A NULL buffer stands for zeros. */
+static bool needs_staging(const struct cache *cache, const uint8_t *buffer)
+{
+    return !buffer || !device_takes(cache, buffer);
+}
+
 static int write_direct(struct cache *cache, uint64_t offset, const uint8_t *buffer, uint32_t size)
 {
-    uint8_t *source = device_takes(cache, buffer) ? (uint8_t *)buffer
-                                                  : copy_or_zero(cache->staging, buffer, size);
+    uint8_t *source = needs_staging(cache, buffer) ? copy_or_zero(cache->staging, buffer, size)
+                                                   : (uint8_t *)buffer;
     int error =
         device_transfer(&cache->device, offset, FT_REGION_DATA, TRANSFER_WRITE, source, size);
     if (!error)
@@ -125,7 +132,8 @@ int transfer_write(struct cache *cache, uint64_t offset, const uint8_t *buffer, 
                    bool is_last)
 {
     while (size) {
-        uint32_t step = direct_size(cache, offset, request_limit(cache, buffer, size), false);
+        uint32_t limit = request_limit(cache, needs_staging(cache, buffer), size);
+        uint32_t step = direct_size(cache, offset, limit, false);
         int error;
         if (step) {
             error = write_direct(cache, offset, buffer, step);

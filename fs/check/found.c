@@ -34,7 +34,7 @@ static int choose_name(struct ft_node *directory, struct name *name, const char 
 /* A full volume has no cluster for a directory, and then the root has to do. */
 static int open_found_directory(struct check *check)
 {
-    struct ft_node *root = &check->volume->files.root;
+    struct ft_node *root = ft_root(check->volume);
     struct name *name = &check->names->listed;
     int error = node_put(check->found, 0);
     check->found = NULL;
@@ -71,7 +71,7 @@ bool check_save_entry(struct check *check)
     int error = enter_found(check, &check->entry);
     if (error == -FT_ENOSPC && check->found && !node_is_root(check->found)) {
         check_ok(check, node_put(check->found, 0));
-        check->found = &check->volume->files.root;
+        check->found = ft_root(check->volume);
         error = enter_found(check, &check->entry);
     }
     check->has_no_room = error == -FT_ENOSPC;

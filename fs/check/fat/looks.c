@@ -85,7 +85,7 @@ bool check_is_junk(struct check *check, const struct entry *entry)
 static bool is_stray_name(struct check *check, uint32_t directory)
 {
     struct tree *tree = check->tree;
-    struct entry other;
+    struct entry other = {0};
     uint32_t parent;
     if (walk_is_inside(&check->walk, directory))
         return true;

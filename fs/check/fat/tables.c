@@ -75,6 +75,7 @@ static void check_root_label(struct check *check, uint8_t *label, const uint8_t 
         else if (slot)
             slot[0] = SLOT_DELETED;
     }
+    /* NOLINTNEXTLINE(bugprone-not-null-terminated-result): a field on the disk */
     memcpy(label, NO_LABEL, ALIAS_SIZE);
 }
 
