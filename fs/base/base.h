@@ -28,12 +28,14 @@
 #endif
 
 /* That build is for boot loaders, so it leaves out more than writing. */
-#define WITH_INDEXES   WITH_WRITE /* of directories and runs: they pay only in a large memory */
-#define WITH_DIAGNOSIS WITH_WRITE /* naming what is wrong with a disk, and working around it */
-#define WITH_WALKS     (WITH_WRITE || WITH_EXFAT) /* of the whole tree; FAT has ".." instead */
+#define WITH_INDEXES    WITH_WRITE /* of directories and runs: they pay only in a large memory */
+#define WITH_READ_AHEAD WITH_WRITE /* which likewise needs a large cache */
+#define WITH_DIAGNOSIS  WITH_WRITE /* naming what is wrong with a disk, and working around it */
+#define WITH_WALKS      (WITH_WRITE || WITH_EXFAT) /* of the whole tree; FAT has ".." instead */
 
-/* For a table of operations: the function, if the build has a use for it. */
+/* For a table of operations: the function or the text, if the build has a use for it. */
 #define IF_WRITING(function) (WITH_WRITE ? (function) : NULL)
+#define IF_DIAGNOSING(text)  (WITH_DIAGNOSIS ? (text) : NULL)
 
 /* A freestanding compiler has no <string.h>, but every kernel has these four. */
 void *memcpy(void *to, const void *from, size_t size);

@@ -141,7 +141,7 @@ static struct block *cache_fill(struct cache *cache, uint64_t start, enum ft_reg
     uint32_t size = cache->sector_size;
     wanted = smaller(wanted, cache->staging_size);
     wanted = smaller(wanted, (cache->block_count / DATA_SHARE + 1) * cache->sector_size);
-    while (size < wanted && !cache_find(cache, start + size))
+    while (WITH_READ_AHEAD && size < wanted && !cache_find(cache, start + size))
         size += cache->sector_size;
 
     /* A bad sector ahead must not hide a good one here. */
