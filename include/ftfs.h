@@ -377,15 +377,17 @@ int ft_partitions(const struct ft_device *disk, void *scratch, struct ft_partiti
                   unsigned capacity);
 
 struct ft_format_options {
-    unsigned fat_bits;     /* 12, 16 or 32; by default chosen by size */
-    uint32_t cluster_size; /* a power of two up to 65,536 bytes; by default chosen by size */
+    unsigned fat_bits;     /* 12, 16 or 32; by default chosen by size. Not with `exfat` */
+    uint32_t cluster_size; /* a power of two to 64 KiB (exFAT: 32 MiB); by default chosen by size */
     uint32_t sector_size;  /* 512 to 4,096 bytes; by default the device's */
     uint32_t serial;       /* by default derived from the clock */
     const char *label;     /* as for ft_set_label */
     bool force;            /* overwrite a filesystem or a partition table */
+    bool exfat;            /* make exFAT, which needs 1 MiB and is never chosen by size */
 };
 
-/* Makes an empty volume on the whole of `config->device`. Not atomic under a power cut.
+/* Makes an empty volume on the whole of `config->device`. A power cut leaves the old volume, the
+ * new one, or none.
  *   FT_EBUSY   the device is mounted
  *   FT_EEXIST  it holds a filesystem or a partition table, and `force` is not set
  *   FT_EINVAL  no such volume fits the device, or a bad option; the log says which

@@ -167,6 +167,7 @@ INTERNAL void writer_start(struct writer *writer, const struct ft_config *config
                            const struct ft_device *port);
 INTERNAL uint8_t *writer_blank_sector(const struct writer *writer);
 INTERNAL int writer_put(const struct writer *writer, uint64_t sector, uint32_t count);
+INTERNAL int writer_put_and_flush(const struct writer *writer, uint64_t sector);
 INTERNAL int writer_put_zeros(const struct writer *writer, uint64_t sector, uint64_t end);
 
 #endif

@@ -39,6 +39,13 @@ int writer_put(const struct writer *writer, uint64_t sector, uint32_t count)
     return 0;
 }
 
+/* Writes one sector, which is on the disk before any later one. */
+int writer_put_and_flush(const struct writer *writer, uint64_t sector)
+{
+    int error = writer_put(writer, sector, 1);
+    return error ? error : port_flush(&writer->port);
+}
+
 int writer_put_zeros(const struct writer *writer, uint64_t sector, uint64_t end)
 {
     uint32_t step = at_most(end - sector, writer->buffer_size / writer->sector_size);

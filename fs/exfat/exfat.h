@@ -4,6 +4,7 @@
  *     links.c, bitmap.c    the FAT, which only fragmented files use, and the clusters in use
  *     upcase.c             the volume's own rules for letter case
  *     set.c, store.c       reading and writing a file's set of slots
+ *     format.c             making a volume, with the table of standard_upcase.c
  *     label.c
  *
  * Every file here is left out by FT_WITHOUT_EXFAT.
@@ -110,6 +111,24 @@ INTERNAL bool exfat_is_split(const struct tree *tree, const struct entry *entry)
 INTERNAL int exfat_store(struct tree *tree, const struct entry *entry);
 INTERNAL int exfat_erase(struct tree *tree, const struct entry *entry);
 INTERNAL int exfat_free_extras(struct tree *tree, struct cursor cursor, bool are_erased);
+
+/* ---- standard_upcase.c ---- */
+
+INTERNAL uint32_t standard_upcase_fill(uint8_t *table);
+
+/* ---- format.c ---- */
+
+struct exfat_blueprint {
+    struct ft_info info;
+    uint32_t upcase_cluster;
+    uint8_t label_slot[SLOT_SIZE];
+};
+
+INTERNAL const char *exfat_plan_volume(const struct writer *writer,
+                                       const struct ft_format_options *options,
+                                       struct exfat_blueprint *blueprint);
+INTERNAL int exfat_write_volume(const struct writer *writer,
+                                const struct exfat_blueprint *blueprint);
 
 /* ---- label.c ---- */
 

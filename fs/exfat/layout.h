@@ -25,12 +25,16 @@ enum exfat_boot_field {
     EXFAT_SECTOR_SHIFT = 108,  /* BytesPerSectorShift */
     EXFAT_CLUSTER_SHIFT = 109, /* SectorsPerClusterShift */
     EXFAT_FAT_COUNT = 110,     /* NumberOfFats */
+    EXFAT_DRIVE = 111,         /* DriveSelect */
     EXFAT_PERCENT_USED = 112,  /* PercentInUse */
+    EXFAT_BOOT_CODE = 120,     /* BootCode */
+    EXFAT_SIGNATURE = 510,     /* BootSignature */
 };
 
-#define EXFAT_JUMP_VALUE "\xEB\x76\x90"
-#define EXFAT_NAME_VALUE "EXFAT   "
-#define PERCENT_UNKNOWN  0xFF
+#define EXFAT_JUMP_VALUE      "\xEB\x76\x90"
+#define EXFAT_NAME_VALUE      "EXFAT   "
+#define EXFAT_SIGNATURE_VALUE 0xAA55
+#define PERCENT_UNKNOWN       0xFF
 
 #define VOLUME_SECOND_FAT    0x01u /* ActiveFat */
 #define VOLUME_DIRTY         0x02u /* VolumeDirty */
@@ -94,7 +98,8 @@ enum set_field {
 #define SET_SLOT_MAX    256u
 #define LABEL_UNIT_MAX  11u
 
-#define UPCASE_SKIP     0xFFFF /* then a count of units that are their own upper case */
-#define UPCASE_SIZE_MAX (128 * KIB)
+#define UPCASE_SKIP          0xFFFF /* then a count of units that are their own upper case */
+#define UPCASE_SIZE_MAX      (128 * KIB)
+#define STANDARD_UPCASE_SIZE 5836u
 
 #endif

@@ -7,16 +7,13 @@
 #define MAKER         "MSWIN4.1"         /* the name that the fewest drivers object to */
 #define BOOT_CODE     "\xCD\x18\xEB\xFE" /* int 18h, which tries the next drive; and hang */
 
-/* Zeroes all up to the end of the root directory. The old boot sector is the first to go. */
+/* Zeroes all up to the end of the root directory. */
 static int put_zeros(const struct writer *writer, const struct plan *plan)
 {
     const struct ft_info *info = &plan->info;
     uint32_t end =
         info->data_sector + (info->fat_bits == 32 ? info->cluster_size / info->sector_size : 0);
-    int error = writer_put_zeros(writer, 0, 1);
-    if (!error)
-        error = port_flush(&writer->port);
-    return error ? error : writer_put_zeros(writer, 1, end);
+    return writer_put_zeros(writer, 1, end);
 }
 
 /* FAT[0] repeats the media byte, FAT[1] is an end mark, and so is FAT[2] for FAT32's root. */

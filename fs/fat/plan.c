@@ -142,7 +142,7 @@ const char *plan_volume(const struct writer *writer, const struct ft_format_opti
     uint64_t sector_count =
         sectors_rescale(writer->port.sector_count, writer->port.sector_size, info->sector_size);
     if (sector_count > (uint64_t)UINT32_MAX + 1)
-        return "over 2^32 sectors; use larger ones";
+        return "over 2^32 sectors; use larger ones, or exFAT";
     info->sector_count = at_most(sector_count, UINT32_MAX);
     plan->shape = shape_for(info);
 

@@ -117,7 +117,9 @@ const struct shell_command umount_command = {
 static bool read_format_options(struct shell *shell, struct ft_format_options *options)
 {
     uint64_t fat_bits = 0, cluster_size = 0, sector_size = 0;
-    bool is_valid = shell_size_option(shell, "--fat", UINT32_MAX, &fat_bits) &&
+    const char *type = shell_option(shell, "--fat");
+    bool is_exfat = type && (strcmp(type, "exfat") == 0 || strcmp(type, "exFAT") == 0);
+    bool is_valid = (is_exfat || shell_size_option(shell, "--fat", UINT32_MAX, &fat_bits)) &&
                     shell_size_option(shell, "--cluster-size", UINT32_MAX, &cluster_size) &&
                     shell_size_option(shell, "--sector-size", UINT32_MAX, &sector_size);
     *options = (struct ft_format_options){
@@ -126,6 +128,7 @@ static bool read_format_options(struct shell *shell, struct ft_format_options *o
         .sector_size = (uint32_t)sector_size,
         .label = shell_option(shell, "--label"),
         .force = shell_option(shell, "--force"),
+        .exfat = is_exfat,
     };
     return is_valid;
 }
@@ -157,12 +160,12 @@ static int run_format(struct shell *shell, int argc, char **argv)
 
 const struct shell_command format_command = {
     .name = "format",
-    .usage = "[-f] [-F BITS] [-n LABEL] DEVICE",
-    .summary = "make an empty FAT volume on a drive or partition",
+    .usage = "[-f] [-F TYPE] [-n LABEL] DEVICE",
+    .summary = "make an empty FAT or exFAT volume on a drive or partition",
     .details = "-f, --force          overwrite a filesystem or a partition table\n"
-               "-F, --fat BITS       12, 16 or 32; by default chosen by size\n"
+               "-F, --fat TYPE       12, 16, 32 or exfat; by default FAT, chosen by size\n"
                "-n, --label LABEL    at most 11 characters\n"
-               "--cluster-size SIZE  a power of two up to 64K; by default chosen by size\n"
+               "--cluster-size SIZE  a power of two to 64K (exFAT: 32M); by default by size\n"
                "--sector-size SIZE   512 to 4096; by default the drive's",
     .run = run_format,
 };
