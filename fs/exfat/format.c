@@ -29,7 +29,7 @@ static uint32_t default_cluster_size(uint64_t volume_size)
 }
 
 /* Places the FAT and the clusters, and returns how many of those there is room for. */
-static uint64_t place_regions(struct ft_info *info)
+static uint64_t place_table_and_clusters(struct ft_info *info)
 {
     unsigned sector_shift = shift_of(info->sector_size);
     uint32_t cluster_sectors = info->cluster_size >> sector_shift;
@@ -76,7 +76,7 @@ const char *exfat_plan_volume(const struct writer *writer, const struct ft_forma
     if (size < VOLUME_SIZE_MIN)
         return "too small for exFAT, which needs 1 MiB";
 
-    uint64_t cluster_count = place_regions(info);
+    uint64_t cluster_count = place_table_and_clusters(info);
     if (cluster_count > EXFAT_CLUSTER_MAX)
         return "too large for that cluster size";
     info->cluster_count = (uint32_t)cluster_count;
