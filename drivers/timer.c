@@ -29,7 +29,7 @@ struct sample {
 
 static uint64_t first_cycle;
 static uint32_t scale; /* nanoseconds per cycle, times 2 to the SCALE_BITS */
-static volatile uint32_t seconds;
+static volatile uint32_t seconds, fraction;
 static void (*tick_handler)(void);
 
 static uint64_t read_cycles(void)
@@ -88,7 +88,9 @@ static bool calibrate(void)
 
 static void tick(void)
 {
-    seconds = timer_nanoseconds() / NANOSECONDS_PER_SECOND;
+    uint64_t now = timer_nanoseconds();
+    seconds = now / NANOSECONDS_PER_SECOND;
+    fraction = now % NANOSECONDS_PER_SECOND;
     tick_handler();
 }
 
@@ -118,4 +120,14 @@ uint64_t timer_milliseconds(void)
 uint32_t timer_seconds(void)
 {
     return seconds;
+}
+
+uint32_t timer_seconds_and_fraction(uint32_t *nanoseconds)
+{
+    uint32_t whole;
+    do { /* a tick may come between the two */
+        whole = seconds;
+        *nanoseconds = fraction;
+    } while (whole != seconds);
+    return whole;
 }

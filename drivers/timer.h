@@ -15,5 +15,7 @@ uint64_t timer_milliseconds(void);
 
 /* The same as of the last tick, for the price of reading a variable. */
 uint32_t timer_seconds(void);
+/* With the nanoseconds to add to those seconds. */
+uint32_t timer_seconds_and_fraction(uint32_t *nanoseconds);
 
 #endif

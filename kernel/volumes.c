@@ -51,10 +51,12 @@ static void release(void *context, void *memory)
     free(memory);
 }
 
-static int64_t read_clock(void *context)
+static struct ft_time read_clock(void *context)
 {
     (void)context;
-    return rtc_boot_time() + timer_seconds();
+    struct ft_time now;
+    now.seconds = rtc_boot_time() + timer_seconds_and_fraction(&now.nanoseconds);
+    return now;
 }
 
 static void log_message(void *context, const char *disk, const char *message)
@@ -79,7 +81,7 @@ static void mount(const char *disk, const char *path, bool read_only)
 void volumes_start(void)
 {
     volumes.environment = (struct vfs_environment){
-        .allocate = allocate, .release = release, .clock = read_clock, .log = log_message};
+        .allocate = allocate, .release = release, .exact_clock = read_clock, .log = log_message};
     drives_attach(&volumes);
     if (!volumes.drive_count) {
         console_log("ftfs: no disk: found no ATA drive");

@@ -5,6 +5,7 @@
 #define PARTITION_MAX (VFS_DISK_MAX - 1)
 #define NUMBER_DIGITS 4
 #define ISO_NAME      "ISO 9660" /* how the words of ft_probe for one start */
+#define EXFAT_NAME    "exFAT"
 
 int vfs_add_drive(struct vfs *vfs, const char *name, const char *model,
                   const struct ft_device *device)
@@ -78,26 +79,42 @@ unsigned vfs_scan_disks(struct vfs *vfs)
     return count;
 }
 
-/* Takes the partition of `disk`'s drive that has `name` or, without a name, the first FAT one.
- * One inside an ISO 9660 image is always probed, so that vfs_disk_is_iso can tell. */
-static int find_partition(struct vfs *vfs, const char *name, struct vfs_disk *disk)
+/* Takes the partition of `disk`'s drive that has `name`. One inside an ISO 9660 image is probed, so
+ * that vfs_disk_is_iso can tell. */
+static int find_named_partition(struct vfs *vfs, const char *name, struct vfs_disk *disk)
+{
+    struct ft_partition partitions[PARTITION_MAX];
+    int count = ft_partitions(&disk->drive->device, vfs->scratch, partitions, PARTITION_MAX);
+    for (int i = 0; i < count; i++) {
+        *disk = disk_on(disk->drive, &partitions[i]);
+        if (strcmp(name, disk->name) != 0)
+            continue;
+        if (partitions[i].is_in_iso)
+            disk_probe(vfs, disk, &partitions[i]);
+        return disk->content < 0 ? disk->content : 0;
+    }
+    return count == -FT_EIO ? count : -VFS_ENODEV;
+}
+
+/* Narrows a whole drive to its first FAT partition, or failing that its first exFAT one. */
+static int prefer_partition(struct vfs *vfs, struct vfs_disk *disk)
 {
     struct ft_partition partitions[PARTITION_MAX];
     int count = ft_partitions(&disk->drive->device, vfs->scratch, partitions, PARTITION_MAX);
     for (int i = 0; i < count; i++) {
         struct vfs_disk partition = disk_on(disk->drive, &partitions[i]);
-        if (name && strcmp(name, partition.name) != 0)
-            continue;
-        if (!name || partitions[i].is_in_iso)
-            disk_probe(vfs, &partition, &partitions[i]);
+        disk_probe(vfs, &partition, &partitions[i]);
         if (partition.content < 0)
             return partition.content;
-        if (name || partition.content == FT_CONTENT_FAT) {
+        if (partition.content != FT_CONTENT_FAT)
+            continue;
+        bool is_exfat = strcmp(partition.description, EXFAT_NAME) == 0;
+        if (!is_exfat || !disk->partition)
             *disk = partition;
-            return 0;
-        }
+        if (!is_exfat)
+            break;
     }
-    return count == -FT_EIO ? count : -VFS_ENODEV;
+    return count == -FT_EIO ? count : 0;
 }
 
 int disk_table_sector_size(struct vfs *vfs, const struct vfs_disk *disk)
@@ -116,17 +133,14 @@ int disk_find(struct vfs *vfs, const char *name, struct vfs_disk *disk)
         if (strncmp(name, drive->name, size) != 0)
             continue;
         *disk = disk_on(drive, NULL);
-        return name[size] ? find_partition(vfs, name, disk) : 0;
+        return name[size] ? find_named_partition(vfs, name, disk) : 0;
     }
     return -VFS_ENODEV;
 }
 
-/* The same, but a partitioned drive stands for its first FAT partition, if it has one. */
+/* The same, but a partitioned drive stands for one of its partitions, if any has a volume. */
 int disk_find_volume(struct vfs *vfs, const char *name, struct vfs_disk *disk)
 {
     int error = disk_find(vfs, name, disk);
-    if (error || disk->partition)
-        return error;
-    error = find_partition(vfs, NULL, disk);
-    return error == -VFS_ENODEV ? 0 : error;
+    return error || disk->partition ? error : prefer_partition(vfs, disk);
 }

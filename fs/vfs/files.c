@@ -37,6 +37,8 @@ static ptrdiff_t write_at(struct vfs_file *file, const void *buffer, size_t size
 {
     struct ft_node *node = file->place.node;
     uint64_t end = 0;
+    if (size && !(file->flags & VFS_APPEND) && *position >= file->place.mount->file_size_max)
+        return -FT_EFBIG;
     ptrdiff_t done = file->flags & VFS_APPEND ? ft_append(node, buffer, size, &end)
                                               : ft_write(node, buffer, size, *position);
     if (done <= 0)
@@ -84,22 +86,22 @@ ptrdiff_t vfs_pwrite(struct vfs_task *task, int descriptor, const void *buffer, 
     return error ? error : write_at(file, buffer, size, &position);
 }
 
-/* FAT has no holes: all of a file is data, and the only hole is its end. */
+/* Neither format has holes: all of a file is data, and the only hole is its end. */
 static int64_t seek_target(const struct vfs_file *file, int64_t offset, unsigned whence)
 {
     struct ft_status status = {0};
     int error = whence >= VFS_SEEK_END ? ft_stat(file->place.node, &status) : 0;
     if (error)
         return error;
-    if (whence >= VFS_SEEK_DATA && (uint64_t)offset >= status.size)
+    if (whence >= VFS_SEEK_DATA && (uint64_t)offset >= status.size64)
         return -VFS_ENXIO;
     if (whence == VFS_SEEK_HOLE)
-        return status.size;
+        return (int64_t)status.size64;
     uint64_t base = whence == VFS_SEEK_CURRENT ? file->position
-                    : whence == VFS_SEEK_END   ? status.size
+                    : whence == VFS_SEEK_END   ? status.size64
                                                : 0;
     uint64_t target = base + (uint64_t)offset;
-    return target > FT_FILE_MAX ? -FT_EINVAL : (int64_t)target;
+    return target > file->place.mount->file_size_max ? -FT_EINVAL : (int64_t)target;
 }
 
 int64_t vfs_seek(struct vfs_task *task, int descriptor, int64_t offset, unsigned whence)
@@ -115,6 +117,11 @@ int64_t vfs_seek(struct vfs_task *task, int descriptor, int64_t offset, unsigned
     return target;
 }
 
+int vfs_place_truncate(const struct vfs_place *place, uint64_t size)
+{
+    return size > place->mount->file_size_max ? -FT_EFBIG : ft_truncate(place->node, size);
+}
+
 int vfs_truncate(struct vfs_task *task, int descriptor, int64_t size)
 {
     struct vfs_file *file = usable_file(task, descriptor);
@@ -124,7 +131,7 @@ int vfs_truncate(struct vfs_task *task, int descriptor, int64_t size)
         return -VFS_EBADF;
     if (file->stream || !allows(file, VFS_WRITE_ONLY))
         return -FT_EINVAL;
-    return ft_truncate(file->place.node, (uint64_t)size);
+    return vfs_place_truncate(&file->place, (uint64_t)size);
 }
 
 int vfs_fsync(struct vfs_task *task, int descriptor)
@@ -183,7 +190,7 @@ int vfs_readdir(struct vfs_task *task, int descriptor, struct ft_entry *entry)
         result = name ? list_extra(file->place, name, entry) : 0;
         file->position += result >= 0;
     }
-    if (result)
+    if (result || file->position - POSITION_ENTRIES > UINT32_MAX)
         return result;
     uint32_t position = (uint32_t)(file->position - POSITION_ENTRIES);
     result = ft_readdir(file->place.node, &position, entry);

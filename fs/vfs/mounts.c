@@ -10,10 +10,17 @@
 
 /* ---- The module's callbacks, passed on to the environment as it is at that moment ---- */
 
-static int64_t pass_clock(void *context)
+struct ft_time vfs_now(const struct vfs *vfs)
 {
-    const struct vfs_environment *to = &((struct vfs_mount *)context)->vfs->environment;
-    return to->clock ? to->clock(to->context) : 0;
+    const struct vfs_environment *to = &vfs->environment;
+    if (to->exact_clock)
+        return to->exact_clock(to->context);
+    return (struct ft_time){.seconds = to->clock ? to->clock(to->context) : 0};
+}
+
+static struct ft_time pass_clock(void *context)
+{
+    return vfs_now(((struct vfs_mount *)context)->vfs);
 }
 
 static void pass_log(void *context, const char *message)
@@ -57,7 +64,8 @@ static int mount_configure(struct vfs_mount *mount, struct ft_config *config)
         .device = &mount->disk.device,
         .code_page = environment->code_page,
         .context = mount,
-        .clock = pass_clock,
+        .exact_clock = pass_clock,
+        .utc_offset = environment->utc_offset,
         .log = pass_log,
         .decode = environment->decode ? pass_decode : NULL,
         .trace = pass_trace,
@@ -159,6 +167,13 @@ static int point_at(struct vfs_task *task, struct vfs_mount *mount, const char *
     return place_finish(&directory, point_at_directory(mount, directory));
 }
 
+static uint64_t largest_file_on(struct ft_volume *volume)
+{
+    struct ft_info info;
+    ft_info(volume, &info);
+    return info.is_exfat ? (uint64_t)info.cluster_count * info.cluster_size : FT_FILE_MAX;
+}
+
 int vfs_mount(struct vfs_task *task, const char *disk, const char *path, bool read_only)
 {
     struct vfs *vfs = task->vfs;
@@ -182,7 +197,10 @@ int vfs_mount(struct vfs_task *task, const char *disk, const char *path, bool re
     }
     config.read_only = read_only;
     error = ft_mount(&config, &mount->volume);
-    return error ? mount_clear(mount, error == -FT_EINVAL ? -VFS_EMEDIUMTYPE : error) : 0;
+    if (error)
+        return mount_clear(mount, error == -FT_EINVAL ? -VFS_EMEDIUMTYPE : error);
+    mount->file_size_max = largest_file_on(mount->volume);
+    return 0;
 }
 
 static int mount_remove(struct vfs_mount *mount)

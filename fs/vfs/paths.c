@@ -44,6 +44,7 @@ static void describe_mount(const struct vfs_mount *mount, struct vfs_status *sta
     ft_info(mount->volume, &info);
     status->device = (unsigned)(mount - mount->vfs->mounts) + 1;
     status->cluster_size = info.cluster_size;
+    status->is_exfat = info.is_exfat;
 }
 
 int place_stat(struct vfs_place place, struct vfs_status *status)

@@ -93,6 +93,7 @@ struct vfs_mount {
     struct ft_volume *volume; /* NULL if this slot is unused */
     struct vfs_disk disk;
     void *memory;
+    uint64_t file_size_max;  /* on exFAT the size of the volume, as in Linux 6.1 */
     unsigned place_count;    /* how many open places are on it */
     struct vfs_place parent; /* the directory that has the mount point; none for the root */
     struct ft_node *covered; /* the directory that the mount hides, if there is one */
@@ -108,7 +109,7 @@ struct vfs_file {
     const struct vfs_stream *stream; /* or else a stream */
 };
 
-/* What the VFS needs from the kernel or the host. The last four may be NULL. */
+/* What the VFS needs from the kernel or the host. Only `allocate` and `release` are required. */
 struct vfs_environment {
     void *context;
     /* Memory for one volume, of a size that the environment chooses; NULL if there is none. */
@@ -120,6 +121,8 @@ struct vfs_environment {
     size_t (*decode)(void *context, const uint8_t *bytes, size_t count, uint16_t *units);
     void (*trace)(void *context, const char *disk, const struct ft_request *request);
     bool reads_once;
+    struct ft_time (*exact_clock)(void *context); /* replaces `clock` */
+    int utc_offset;                               /* as in ft_config; read at each mount */
 };
 
 /* Zero it and fill in `environment`, which may be changed at any time. */
@@ -140,6 +143,9 @@ struct vfs_task {
     bool close_on_exec[VFS_DESCRIPTOR_MAX];
 };
 
+/* What the environment's clock says. */
+struct ft_time vfs_now(const struct vfs *vfs);
+
 /* ---- Drives and mounts ---- */
 
 /* `device` is copied; `model` is not. */
@@ -150,9 +156,9 @@ unsigned vfs_scan_disks(struct vfs *vfs);
 /* Formats "hda" or "hda1". EBUSY if any part of it is mounted; ENODEV if there is no such disk. */
 int vfs_format(struct vfs *vfs, const char *disk, const struct ft_format_options *options);
 
-/* Mounts a disk; the name of a partitioned drive means its first FAT partition. The first mount
- * must be at "/". The last name in `path` need not exist, and is not created on the parent volume.
- * EMEDIUMTYPE if the disk is not FAT: the log says what it is. */
+/* Mounts a disk; the name of a partitioned drive means its first FAT partition, or failing that its
+ * first exFAT one. The first mount must be at "/". The last name in `path` need not exist, and is
+ * not created on the parent volume. EMEDIUMTYPE if the disk is neither: the log says what it is. */
 int vfs_mount(struct vfs_task *task, const char *disk, const char *path, bool read_only);
 /* Takes a mount point or a disk's name. EBUSY while a file, cwd or other mount is on it. */
 int vfs_unmount(struct vfs_task *task, const char *path_or_disk);
@@ -186,7 +192,19 @@ struct vfs_status {
     struct ft_status file; /* zero for a stream */
     unsigned device;       /* from 1, one for each mount; 0 for a stream */
     uint32_t cluster_size;
+    bool is_exfat;
 };
+
+/* The times of a status, with their fractions of a second. */
+static inline struct ft_time vfs_accessed(const struct ft_status *status)
+{
+    return (struct ft_time){status->accessed, 0};
+}
+
+static inline struct ft_time vfs_modified(const struct ft_status *status)
+{
+    return (struct ft_time){status->modified, status->modified_nanoseconds};
+}
 
 ptrdiff_t vfs_read(struct vfs_task *task, int descriptor, void *buffer, size_t size);
 ptrdiff_t vfs_write(struct vfs_task *task, int descriptor, const void *buffer, size_t size);
@@ -208,6 +226,7 @@ int vfs_readdir(struct vfs_task *task, int descriptor, struct ft_entry *entry);
 int vfs_place_open(struct vfs_task *task, int at, const char *path, unsigned flags,
                    struct vfs_place *place);
 int vfs_place_close(struct vfs_place *place);
+int vfs_place_truncate(const struct vfs_place *place, uint64_t size);
 /* Writes a place's absolute path, and returns its length. */
 int vfs_place_path(const struct vfs_place *place, char *path, size_t size);
 

@@ -1,7 +1,6 @@
 /* The calls that change a file's size, mode or times without needing it to be open. */
 #include "memory/user.h"
 #include "program/process.h"
-#include "rtc.h"
 #include "syscall/calls.h"
 #include "syscall/subject.h"
 #include "timer.h"
@@ -17,7 +16,7 @@ int sys_truncate64(const char *path, int64_t size)
         return -FT_EINVAL;
     struct vfs_place place;
     int error = vfs_place_open(&process.task, VFS_CWD, path, FT_WRITE, &place);
-    return error ? error : subject_close(&place, ft_truncate(place.node, size));
+    return error ? error : subject_close(&place, vfs_place_truncate(&place, size));
 }
 
 int sys_truncate(const char *path, int32_t size)
@@ -74,18 +73,19 @@ int sys_fchmod(int descriptor, unsigned mode)
 
 static int set_times(struct ft_node *node, const struct timespec64 times[TIME_COUNT])
 {
-    int64_t now = rtc_boot_time() + timer_seconds();
-    const int64_t *chosen[TIME_COUNT] = {NULL, NULL};
+    struct ft_time now = vfs_now(process.task.vfs), given[TIME_COUNT];
+    const struct ft_time *chosen[TIME_COUNT] = {NULL, NULL};
     for (unsigned i = 0; i < TIME_COUNT; i++) {
         int32_t nanoseconds = times[i].nanoseconds;
+        given[i] = (struct ft_time){times[i].seconds, nanoseconds};
         if (nanoseconds == UTIME_NOW)
             chosen[i] = &now;
         else if (nanoseconds >= 0 && nanoseconds < NANOSECONDS_PER_SECOND)
-            chosen[i] = &times[i].seconds;
+            chosen[i] = &given[i];
         else if (nanoseconds != UTIME_OMIT)
             return -FT_EINVAL;
     }
-    return node ? ft_set_times(node, chosen[ACCESSED], chosen[MODIFIED]) : 0;
+    return node ? ft_set_exact_times(node, chosen[ACCESSED], chosen[MODIFIED]) : 0;
 }
 
 /* Without a path, `at` is the file: that is futimens. */

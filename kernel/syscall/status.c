@@ -17,6 +17,7 @@
 #define STATX_PROVIDED    0xFFF /* STATX_BASIC_STATS and STATX_BTIME */
 #define STATX_RESERVED    0x80000000
 #define MSDOS_SUPER_MAGIC 0x4D44
+#define EXFAT_SUPER_MAGIC 0x2011BAB0
 #define NAME_BYTES_MAX    1530 /* as Linux gives it: 255 characters of up to 6 bytes */
 
 enum { ST_RDONLY = 0x01, ST_VALID = 0x20, ST_NOATIME = 0x400 };
@@ -75,8 +76,9 @@ static void describe_stream(const struct vfs_stream *stream, struct statx *resul
 static void describe_file(const struct vfs_status *status, struct statx *result)
 {
     const struct ft_status *file = &status->file;
-    uint32_t cluster_count =
-        file->size / status->cluster_size + (file->size % status->cluster_size != 0);
+    struct timespec64 modified = {.seconds = file->modified,
+                                  .nanoseconds = (int32_t)file->modified_nanoseconds};
+    uint64_t cluster_mask = status->cluster_size - 1;
     *result = (struct statx){
         .mask = STATX_PROVIDED,
         .block_size = status->cluster_size,
@@ -84,12 +86,12 @@ static void describe_file(const struct vfs_status *status, struct statx *result)
         .mode = (file->attributes & FT_ATTRIBUTE_DIRECTORY ? S_IFDIR : S_IFREG) |
                 (is_read_only_file(file) ? 0555 : 0755),
         .number = file->number64,
-        .size = file->size,
-        .block_count = (uint64_t)cluster_count * (status->cluster_size / BLOCK_UNIT),
+        .size = file->size64,
+        .block_count = ((file->size64 + cluster_mask) & ~cluster_mask) / BLOCK_UNIT,
         .accessed.seconds = file->accessed,
-        .created.seconds = file->created,
-        .changed.seconds = file->modified,
-        .modified.seconds = file->modified,
+        .created = {.seconds = file->created, .nanoseconds = (int32_t)file->created_nanoseconds},
+        .changed = modified,
+        .modified = modified,
         .device_major = DISK_MAJOR,
         .device_minor = status->device,
     };
@@ -138,8 +140,8 @@ int sys_fstatat64(int at, const char *path, void *result, unsigned flags)
         .block_size = full.block_size,
         .block_count = full.block_count,
         .accessed.seconds = (int32_t)full.accessed.seconds,
-        .modified.seconds = (int32_t)full.modified.seconds,
-        .changed.seconds = (int32_t)full.changed.seconds,
+        .modified = {(int32_t)full.modified.seconds, full.modified.nanoseconds},
+        .changed = {(int32_t)full.changed.seconds, full.changed.nanoseconds},
         .number = full.number,
     };
     return user_store(result, &status, sizeof status);
@@ -169,7 +171,7 @@ static int describe_volume(struct ft_volume *volume, struct statfs64 *result)
     struct ft_info info;
     ft_info(volume, &info);
     *result = (struct statfs64){
-        .type = MSDOS_SUPER_MAGIC,
+        .type = info.is_exfat ? EXFAT_SUPER_MAGIC : MSDOS_SUPER_MAGIC,
         .block_size = space.cluster_size,
         .block_count = space.cluster_count,
         .free_count = space.free_count,

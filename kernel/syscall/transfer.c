@@ -61,7 +61,7 @@ static int limit_to_small_file(int descriptor, const struct vfs_file *file, size
         int error = vfs_fstat(&process.task, descriptor, &status);
         if (error)
             return error;
-        start = status.file.size;
+        start = status.file.size64;
     }
     if (start >= SMALL_FILE_MAX)
         return -FT_EFBIG;

@@ -36,6 +36,8 @@ int remove_tree(struct shell *shell, const char *path);
 int ensure_directory(struct shell *shell, const char *path);
 /* A drive or partition by its name, and where it is mounted. NULL if there is none. */
 const struct vfs_disk *find_disk(struct shell *shell, const char *name);
+/* "FAT16" or "exFAT", for example. */
+const char *type_name(const struct ft_info *info);
 const struct vfs_mount *find_mount(const struct shell *shell, const char *disk);
 /* Says that a disk has `content`, and that --force is needed. Returns 1. */
 int refuse_to_overwrite(struct shell *shell, const char *subject, const char *content);

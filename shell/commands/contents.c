@@ -110,7 +110,7 @@ static int dump_file(struct dump *dump, int descriptor)
 
     uint64_t left = UINT64_MAX;
     if (!file->stream && !(status.file.attributes & FT_ATTRIBUTE_DIRECTORY)) {
-        left = status.file.size > file->position ? status.file.size - file->position : 0;
+        left = status.file.size64 > file->position ? status.file.size64 - file->position : 0;
         uint64_t skipped = dump->to_skip < left ? dump->to_skip : left;
         file->position += skipped;
         dump->offset += skipped;

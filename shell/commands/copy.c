@@ -100,7 +100,7 @@ static int copy_step(struct copier *copier, const struct walk *walk, const char 
                      : 0;
     if (result || !copier->preserves)
         return result;
-    return path_stamp(copier->shell, target, status->accessed, status->modified,
+    return path_stamp(copier->shell, target, vfs_accessed(status), vfs_modified(status),
                       &status->attributes);
 }
 

@@ -7,9 +7,8 @@
 static int set_times_to_now(struct shell *shell, const char *path, const struct vfs_place *place)
 {
     (void)path;
-    const struct vfs_environment *environment = &shell->vfs->environment;
-    int64_t now = environment->clock ? environment->clock(environment->context) : 0;
-    return ft_set_times(place->node, &now, &now);
+    struct ft_time now = vfs_now(shell->vfs);
+    return ft_set_exact_times(place->node, &now, &now);
 }
 
 static int touch(struct shell *shell, const char *path)
@@ -89,10 +88,10 @@ static int resize(struct shell *shell, const char *path, const struct vfs_place 
     if (error)
         return error;
     if (sign == '+')
-        size += status.size;
+        size += status.size64;
     else if (sign == '-')
-        size = size < status.size ? status.size - size : 0;
-    return ft_truncate(place->node, size);
+        size = size < status.size64 ? status.size64 - size : 0;
+    return vfs_place_truncate(place, size);
 }
 
 static int truncate_file(struct shell *shell, const char *path)

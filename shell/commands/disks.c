@@ -65,13 +65,20 @@ const struct shell_command disks_command = {
     .run = run_disks,
 };
 
+const char *type_name(const struct ft_info *info)
+{
+    if (info->is_exfat)
+        return "exFAT";
+    return info->fat_bits == 12 ? "FAT12" : info->fat_bits == 16 ? "FAT16" : "FAT32";
+}
+
 static int print_mount(struct shell *shell, const struct vfs_mount *mount)
 {
     struct ft_info info;
     ft_info(mount->volume, &info);
     shell_print(shell, "%s on ", mount->disk.name);
     print_mount_path(shell, mount);
-    shell_print(shell, " type FAT%u (%s)\n", info.fat_bits, info.read_only ? "ro" : "rw");
+    shell_print(shell, " type %s (%s)\n", type_name(&info), info.read_only ? "ro" : "rw");
     return 0;
 }
 

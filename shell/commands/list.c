@@ -27,12 +27,12 @@ static const char *mode_of(const struct item *item)
 
 static int size_width(const struct list *items)
 {
-    uint32_t largest = 0;
+    uint64_t largest = 0;
     for (size_t index = 0; index < items->count; index++) {
         const struct item *item = items->items[index];
         largest = item->size > largest ? item->size : largest;
     }
-    return snprintf(NULL, 0, "%u", (unsigned)largest);
+    return snprintf(NULL, 0, "%llu", (unsigned long long)largest);
 }
 
 static void print_items(struct shell *shell, const struct list *items)
@@ -42,8 +42,8 @@ static void print_items(struct shell *shell, const struct list *items)
     for (size_t index = 0; index < items->count && !shell_stopped(shell); index++) {
         const struct item *item = items->items[index];
         if (is_long)
-            shell_print(shell, "%s %*u %.16s ", mode_of(item), width, (unsigned)item->size,
-                        date_phrase(item->modified).text);
+            shell_print(shell, "%s %*llu %.16s ", mode_of(item), width,
+                        (unsigned long long)item->size, date_phrase(item->modified).text);
         print_coloured(shell, item->name, item_is_directory(item));
     }
 }

@@ -17,9 +17,9 @@ struct grid {
     uint32_t clusters_per_cell;
 };
 
-static void print_region(struct shell *shell, const char *name, uint32_t first, uint32_t count)
+static void print_region(struct shell *shell, const char *name, uint32_t first, uint64_t count)
 {
-    shell_print(shell, "%10u %10u  %s\n", (unsigned)first, (unsigned)count, name);
+    shell_print(shell, "%10u %10llu  %s\n", (unsigned)first, (unsigned long long)count, name);
 }
 
 static void print_regions(struct shell *shell, const struct ft_info *info)
@@ -33,7 +33,7 @@ static void print_regions(struct shell *shell, const struct ft_info *info)
         print_region(shell, "root directory", info->root_sector,
                      info->data_sector - info->root_sector);
     print_region(shell, "data", info->data_sector,
-                 info->cluster_count * (info->cluster_size / info->sector_size));
+                 (uint64_t)info->cluster_count * (info->cluster_size / info->sector_size));
 }
 
 static int mark_used(struct shell *shell, struct ft_volume *volume, uint32_t cluster_count,
@@ -94,9 +94,9 @@ static int draw(struct shell *shell, const struct vfs_place *place, const char *
     struct ft_info info;
     ft_info(place->mount->volume, &info);
     struct grid grid = {.cells = (char *)shell->buffer, .clusters_per_cell = 1};
-    while (grid.clusters_per_cell * CELL_MAX < info.cluster_count)
+    while ((uint64_t)grid.clusters_per_cell * CELL_MAX < info.cluster_count)
         grid.clusters_per_cell *= 2;
-    grid.cell_count = (info.cluster_count + grid.clusters_per_cell - 1) / grid.clusters_per_cell;
+    grid.cell_count = (info.cluster_count - 1) / grid.clusters_per_cell + 1;
     int error = mark_used(shell, place->mount->volume, info.cluster_count, &grid);
     if (error)
         return error;

@@ -3,6 +3,8 @@
 #include "helpers/files.h"
 #include "text/units.h"
 
+#define HUNDREDTH_NANOSECONDS 10000000
+
 static const struct {
     unsigned bit;
     char letter;
@@ -13,6 +15,22 @@ static const struct {
     {FT_ATTRIBUTE_SYSTEM, 'S', "system", "+s", "-s"},
     {FT_ATTRIBUTE_ARCHIVE, 'A', "archive", "+a", "-a"},
 };
+
+static void print_fat_times(struct shell *shell, const struct ft_status *file)
+{
+    shell_print(shell, "    Access: %.10s\n", date_phrase(file->accessed).text);
+    shell_print(shell, "    Modify: %s\n", date_phrase(file->modified).text);
+    shell_print(shell, "     Birth: %s\n", date_phrase(file->created).text);
+}
+
+static void print_exfat_times(struct shell *shell, const struct ft_status *file)
+{
+    shell_print(shell, "    Access: %s\n", date_phrase(file->accessed).text);
+    shell_print(shell, "    Modify: %s.%02u\n", date_phrase(file->modified).text,
+                (unsigned)file->modified_nanoseconds / HUNDREDTH_NANOSECONDS);
+    shell_print(shell, "     Birth: %s.%02u\n", date_phrase(file->created).text,
+                (unsigned)file->created_nanoseconds / HUNDREDTH_NANOSECONDS);
+}
 
 static int print_status(struct shell *shell, const char *path)
 {
@@ -26,7 +44,7 @@ static int print_status(struct shell *shell, const char *path)
     shell_print_name(shell, path);
     shell_print(shell, "\n      Type: %s\n",
                 file->attributes & FT_ATTRIBUTE_DIRECTORY ? "directory" : "regular file");
-    shell_print(shell, "      Size: %u\n", (unsigned)file->size);
+    shell_print(shell, "      Size: %llu\n", (unsigned long long)file->size64);
     shell_print(shell, "  Clusters: %u of %u bytes", (unsigned)file_cluster_count(&status),
                 (unsigned)status.cluster_size);
     if (file->first_cluster)
@@ -37,9 +55,10 @@ static int print_status(struct shell *shell, const char *path)
         if (file->attributes & attributes[index].bit)
             shell_print(shell, " %s", attributes[index].name);
     shell_print(shell, "%s\n", file->attributes & ~FT_ATTRIBUTE_DIRECTORY ? "" : " none");
-    shell_print(shell, "    Access: %.10s\n", date_phrase(file->accessed).text);
-    shell_print(shell, "    Modify: %s\n", date_phrase(file->modified).text);
-    shell_print(shell, "     Birth: %s\n", date_phrase(file->created).text);
+    if (status.is_exfat)
+        print_exfat_times(shell, file);
+    else
+        print_fat_times(shell, file);
     return 0;
 }
 

@@ -78,10 +78,14 @@ static int run_label(struct shell *shell, int argc, char **argv)
     if (here < 0)
         return shell_fail(shell, ".", here);
     struct ft_volume *volume = vfs_file(&shell->task, here)->place.mount->volume;
+    struct ft_info info;
+    ft_info(volume, &info);
     int error = argc > 1 ? ft_set_label(volume, argv[1]) : print_label(shell, volume);
     error = file_close(shell, here, error);
 
     const char *subject = argc > 1 ? argv[1] : NULL;
+    if (error == -FT_EINVAL && info.is_exfat)
+        return shell_complain(shell, subject, "a label has at most 11 characters of a file name");
     if (error == -FT_EINVAL)
         return shell_complain(
             shell, subject,
@@ -96,9 +100,9 @@ const struct shell_command label_command = {
     .run = run_label,
 };
 
-static void print_number(struct shell *shell, const char *name, uint32_t number)
+static void print_number(struct shell *shell, const char *name, uint64_t number)
 {
-    shell_print(shell, "%-21s %u\n", name, (unsigned)number);
+    shell_print(shell, "%-21s %llu\n", name, (unsigned long long)number);
 }
 
 static void print_geometry(struct shell *shell, const struct ft_info *info)
@@ -106,7 +110,7 @@ static void print_geometry(struct shell *shell, const struct ft_info *info)
     print_number(shell, "bytes per sector:", info->sector_size);
     print_number(shell, "sectors per cluster:", info->cluster_size / info->sector_size);
     print_number(shell, "bytes per cluster:", info->cluster_size);
-    print_number(shell, "sectors:", info->sector_count);
+    print_number(shell, "sectors:", info->sector_count64);
     print_number(shell, "reserved sectors:", info->fat_sector);
     print_number(shell, "FATs:", info->fat_count);
     print_number(shell, "sectors per FAT:", info->fat_sector_count);
@@ -132,7 +136,7 @@ static int describe_volume(struct shell *shell, const char *path, const struct v
     ft_info(mount->volume, &info);
 
     shell_print(shell, "%-21s %s\n", "disk:", mount->disk.name);
-    shell_print(shell, "%-21s FAT%u\n", "type:", info.fat_bits);
+    shell_print(shell, "%-21s %s\n", "type:", type_name(&info));
     shell_print(shell, "%-21s %04X-%04X\n", "serial:", (unsigned)info.serial >> 16,
                 (unsigned)info.serial & 0xFFFF);
     shell_print(shell, "%-21s ", "label:");

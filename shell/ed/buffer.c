@@ -57,6 +57,8 @@ static int fill_page(struct buffer *buffer, struct page *page, const char *bytes
         page->size = (uint32_t)size;
         return 0;
     }
+    if (size > BUFFER_FILE_MAX - buffer->scratch_size)
+        return -FT_EFBIG;
     int error = buffer->scratch < 0 ? buffer_open_scratch(buffer, &buffer->scratch) : 0;
     if (error)
         return error;

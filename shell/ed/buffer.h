@@ -12,7 +12,8 @@
 
 #include "helpers/command.h"
 
-#define BUFFER_LINE_MAX (1 << 20) /* bytes; a longer line is -VFS_E2BIG */
+#define BUFFER_LINE_MAX (1 << 20)  /* bytes; a longer line is -VFS_E2BIG */
+#define BUFFER_FILE_MAX UINT32_MAX /* bytes; a larger file is -FT_EFBIG */
 
 struct page {
     uint32_t size, line_count;

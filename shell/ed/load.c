@@ -66,6 +66,8 @@ static int scan_file(struct buffer *buffer, struct scan *scan)
     struct shell *shell = buffer->shell;
     struct vfs_status status;
     int error = vfs_fstat(&shell->task, buffer->original, &status);
+    if (!error && status.file.size64 > BUFFER_FILE_MAX)
+        error = -FT_EFBIG;
     if (error || (error = read_mark(buffer, scan)))
         return error;
     buffer->file_size = status.file.size;
@@ -76,6 +78,8 @@ static int scan_file(struct buffer *buffer, struct scan *scan)
     uint8_t previous = 0;
     ptrdiff_t count;
     while ((count = file_read(shell, buffer->original, shell->buffer, sizeof shell->buffer)) > 0) {
+        if ((size_t)count > BUFFER_FILE_MAX - offset) /* UTF-16 can grow as it is converted */
+            return -FT_EFBIG;
         for (ptrdiff_t index = 0; index < count; previous = shell->buffer[index++]) {
             offset++;
             if (shell->buffer[index] != '\n')

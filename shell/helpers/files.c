@@ -47,7 +47,8 @@ struct ft_node *file_node(struct shell *shell, int descriptor)
 
 uint32_t file_cluster_count(const struct vfs_status *status)
 {
-    return status->file.size ? (status->file.size - 1) / status->cluster_size + 1 : 0;
+    uint64_t size = status->file.size64;
+    return size ? (uint32_t)((size - 1) / status->cluster_size + 1) : 0;
 }
 
 bool path_is_directory(struct shell *shell, const char *path)
@@ -81,14 +82,14 @@ void path_place(struct text *target, const char *source, const char *destination
     }
 }
 
-int path_stamp(struct shell *shell, const char *path, int64_t accessed, int64_t modified,
-               const uint32_t *attributes)
+int path_stamp(struct shell *shell, const char *path, struct ft_time accessed,
+               struct ft_time modified, const uint32_t *attributes)
 {
     struct vfs_place place;
     int error = vfs_place_open(&shell->task, VFS_CWD, path, 0, &place);
     if (error)
         return error;
-    error = ft_set_times(place.node, &accessed, &modified);
+    error = ft_set_exact_times(place.node, &accessed, &modified);
     if (!error && attributes && place.node != ft_root(place.mount->volume))
         error = ft_set_attributes(place.node, *attributes);
     int close_error = vfs_place_close(&place);

@@ -25,8 +25,8 @@ bool path_is_nameless(const char *path);
 /* Sets `target` to where cp -R puts `source`: at `destination` itself, or inside it. */
 void path_place(struct text *target, const char *source, const char *destination, bool is_inside);
 /* Sets the times of a file or directory, and its attributes too unless they are NULL. */
-int path_stamp(struct shell *shell, const char *path, int64_t accessed, int64_t modified,
-               const uint32_t *attributes);
+int path_stamp(struct shell *shell, const char *path, struct ft_time accessed,
+               struct ft_time modified, const uint32_t *attributes);
 
 /* Calls `action` for each operand, or for `fallback` if there is none and it is not NULL. Reports
  * each negative result; a positive one is a failure that the action has reported itself. Returns

@@ -17,7 +17,7 @@ bool listing_add(struct list *items, const char *name, const struct ft_status *s
     if (item) {
         item->modified = status->modified;
         item->attributes = (uint8_t)status->attributes;
-        item->size = item_is_directory(item) ? 0 : status->size;
+        item->size = item_is_directory(item) ? 0 : status->size64;
         item->first_cluster = status->first_cluster;
         memcpy(item->name, name, name_size);
     }

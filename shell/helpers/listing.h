@@ -4,10 +4,10 @@
 
 #include "helpers/command.h"
 
-/* Smaller than an ft_entry, since a directory may have 65,536 of them. */
+/* Smaller than an ft_entry, since a directory may have very many of them. */
 struct item {
     int64_t modified;
-    uint32_t size;
+    uint64_t size;
     uint32_t first_cluster;
     uint8_t attributes;
     char name[];

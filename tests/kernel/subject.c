@@ -10,6 +10,7 @@
 #include <sys/auxv.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
+#include <sys/statfs.h>
 #include <sys/syscall.h>
 #include <time.h>
 #include <unistd.h>
@@ -258,6 +259,40 @@ static int tell_inode_numbers(void)
     return closedir(directory) || stat(name, &narrow) ? errno : 0;
 }
 
+static int error_of(long long result)
+{
+    return result < 0 ? errno : 0;
+}
+
+/* FILE is a few bytes longer than 4 GiB, on exFAT of less than 8 GiB. */
+static int cross_4_gib(void)
+{
+    const off64_t line = 1LL << 32;
+    const struct timespec times[] = {{.tv_nsec = UTIME_OMIT}, {1600000001, 239000000}};
+    int file = open64(arguments[2], O_RDWR);
+    char text[8] = "";
+    struct stat narrow;
+    struct stat64 wide;
+    struct statx extended;
+    struct statfs64 volume;
+    if (pwrite64(file, "across", 6, line - 3) != 6 || ftruncate64(file, line + 2) ||
+        pread64(file, text, sizeof text - 1, line - 3) < 0 || futimens(file, times) ||
+        syscall(SYS_fstat64, file, &wide) || fstatfs64(file, &volume) ||
+        statx(AT_FDCWD, arguments[2], 0, STATX_BASIC_STATS, &extended))
+        return errno;
+    printf("%s %lld %llu %lld %x\n", text, wide.st_size, extended.stx_size, wide.st_blocks,
+           (unsigned)volume.f_type);
+    printf("%ld.%ld %u\n", wide.st_mtim.tv_sec, wide.st_mtim.tv_nsec, extended.stx_mtime.tv_nsec);
+    printf("%lld\n", lseek64(file, -1, SEEK_END));
+    printf("%d\n", error_of(lseek(file, 0, SEEK_END)));
+    printf("%d\n", error_of(fstat(file, &narrow)));
+    printf("%d\n", error_of(lseek64(file, 2 * line, SEEK_SET)));
+    printf("%d\n", error_of(pwrite64(file, "x", 1, 2 * line)));
+    printf("%d\n", error_of(ftruncate64(file, 2 * line)));
+    printf("%d\n", error_of(truncate64(arguments[2], 2 * line)));
+    return 0;
+}
+
 #define ACT(name)                                                                                  \
     {                                                                                              \
 #name, name                                                                                \
@@ -294,6 +329,7 @@ static const struct {
     ACT(write_and_fsync),
     ACT(append_byte),
     ACT(tell_inode_numbers),
+    ACT(cross_4_gib),
 };
 
 int main(int argc, char **argv)

@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "ftmount.h"
+#include "vfs.h"
 
 #define STAT_BLOCK_SIZE   512   /* the unit of st_blocks */
 #define TRANSFER_SIZE     65536 /* st_blksize: each request has a cost, so fewer are faster */
@@ -27,18 +28,18 @@ static mode_t mode_of(const struct ft_status *status)
 struct stat describe(const struct mount *mount, const struct ft_status *status)
 {
     uint64_t cluster_size = mount->info.cluster_size;
-    uint64_t cluster_count = (status->size + cluster_size - 1) / cluster_size;
-    struct timespec modified = clock_from_disk(status->modified);
+    uint64_t cluster_count = (status->size64 + cluster_size - 1) / cluster_size;
+    struct timespec modified = clock_from_disk(vfs_modified(status), mount->info.is_exfat);
     return (struct stat){
         .st_ino = status->number64,
         .st_mode = mode_of(status),
         .st_nlink = status->link_count,
         .st_uid = mount->user,
         .st_gid = mount->group,
-        .st_size = status->size,
+        .st_size = (off_t)status->size64,
         .st_blksize = TRANSFER_SIZE,
         .st_blocks = (blkcnt_t)(cluster_count * cluster_size / STAT_BLOCK_SIZE),
-        .st_atim = clock_from_disk(status->accessed),
+        .st_atim = clock_from_disk(vfs_accessed(status), mount->info.is_exfat),
         .st_mtim = modified,
         .st_ctim = modified,
     };
@@ -93,7 +94,8 @@ void serve_getattr(fuse_req_t request, fuse_ino_t number, struct fuse_file_info 
 }
 
 /* FAT has no owners. A change of one is accepted and dropped, so that tar and `cp -p` work. */
-static int change_node(struct ft_node *node, const struct stat *wanted, int fields, bool is_open)
+static int change_node(const struct mount *mount, struct ft_node *node, const struct stat *wanted,
+                       int fields, bool is_open)
 {
     int error = fields & FUSE_SET_ATTR_SIZE && !is_open ? check_access(node, W_OK) : 0;
     if (!error && fields & FUSE_SET_ATTR_SIZE)
@@ -103,11 +105,14 @@ static int change_node(struct ft_node *node, const struct stat *wanted, int fiel
     if (error || !(fields & (FUSE_SET_ATTR_ATIME | FUSE_SET_ATTR_MTIME)))
         return error;
 
-    int64_t now = clock_now(NULL);
-    int64_t accessed = fields & FUSE_SET_ATTR_ATIME_NOW ? now : clock_to_disk(wanted->st_atime);
-    int64_t modified = fields & FUSE_SET_ATTR_MTIME_NOW ? now : clock_to_disk(wanted->st_mtime);
-    return ft_set_times(node, fields & FUSE_SET_ATTR_ATIME ? &accessed : NULL,
-                        fields & FUSE_SET_ATTR_MTIME ? &modified : NULL);
+    bool is_exfat = mount->info.is_exfat;
+    struct ft_time now = clock_now(is_exfat);
+    struct ft_time accessed =
+        fields & FUSE_SET_ATTR_ATIME_NOW ? now : clock_to_disk(wanted->st_atim, is_exfat);
+    struct ft_time modified =
+        fields & FUSE_SET_ATTR_MTIME_NOW ? now : clock_to_disk(wanted->st_mtim, is_exfat);
+    return ft_set_exact_times(node, fields & FUSE_SET_ATTR_ATIME ? &accessed : NULL,
+                              fields & FUSE_SET_ATTR_MTIME ? &modified : NULL);
 }
 
 void serve_setattr(fuse_req_t request, fuse_ino_t number, struct stat *wanted, int fields,
@@ -119,7 +124,7 @@ void serve_setattr(fuse_req_t request, fuse_ino_t number, struct stat *wanted, i
                     ? spellings_check_use(&mount->spellings, caller_of(request), number)
                     : 0;
     if (!error && !(error = inode_open(&mount->inodes, number, &node))) {
-        error = change_node(node, wanted, fields, file);
+        error = change_node(mount, node, wanted, fields, file);
         error = first_error(error, close_and_sync(mount, number));
     }
     if (error)

@@ -214,6 +214,12 @@ static void unlock_volume(void *context)
     pthread_mutex_unlock(&volume_lock);
 }
 
+static struct ft_time read_clock(void *context)
+{
+    const struct mount *mount = context;
+    return clock_now(mount->info.is_exfat);
+}
+
 static void log_message(void *context, const char *message)
 {
     const struct mount *mount = context;
@@ -263,7 +269,7 @@ static int mount_image(struct mount *mount, const struct settings *settings)
         .memory_size = sizeof memory,
         .read_only = settings->is_read_only,
         .context = mount,
-        .clock = clock_now,
+        .exact_clock = read_clock,
         .lock = lock_volume,
         .unlock = unlock_volume,
         .log = log_message,
@@ -275,6 +281,7 @@ static int mount_image(struct mount *mount, const struct settings *settings)
         !codepage_select(settings->code_page, &config.code_page, &config.decode))
         return STATUS_USAGE;
 
+    config.utc_offset = clock_utc_offset();
     seeking_wrap(&seeking, &mount->image.device, seek_time);
     if (partition && select_partition(&seeking.device, partition, settings->image_path))
         return 1;

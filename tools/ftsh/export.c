@@ -56,8 +56,9 @@ static int open_on_host(struct exporter *exporter, int flags)
 
 static int set_times(struct exporter *exporter, int descriptor)
 {
-    const struct ft_status *status = &exporter->walk.status.file;
-    struct timespec times[] = {{.tv_nsec = UTIME_OMIT}, clock_from_disk(status->modified)};
+    const struct vfs_status *status = &exporter->walk.status;
+    struct timespec times[] = {{.tv_nsec = UTIME_OMIT},
+                               clock_from_disk(vfs_modified(&status->file), status->is_exfat)};
     return futimens(descriptor, times) ? fail(exporter, strerror(errno)) : 0;
 }
 

@@ -21,7 +21,8 @@ struct session {
     struct image image;
     bool is_open;
     const char *path;   /* of the image, as the user gave it */
-    unsigned partition; /* 0 for the first that is FAT */
+    unsigned partition; /* 0 for the one that a mount of the drive takes */
+    bool is_exfat;      /* the root volume */
     bool flushes;
     size_t memory_size;            /* for each volume */
     char disk[VFS_DISK_NAME_SIZE]; /* the drive, or the partition that was asked for */

@@ -92,6 +92,10 @@ static int claim_target(struct importer *importer, const FTSENT *entry)
 static int copy_in(struct importer *importer, const FTSENT *entry, int from, int to)
 {
     struct shell *shell = importer->shell;
+    struct ft_info info;
+    ft_info(vfs_file(&shell->task, to)->place.mount->volume, &info);
+    if (!info.is_exfat && entry->fts_statp->st_size > FT_FILE_MAX)
+        return shell_fail(shell, entry->fts_path, -FT_EFBIG);
     for (;;) {
         if (shell_stopped(shell))
             return -FT_EINTR;
@@ -106,8 +110,8 @@ static int copy_in(struct importer *importer, const FTSENT *entry, int from, int
         importer->byte_count += (uint64_t)count;
         shell_progress(shell, importer->byte_count >> 20, "MiB");
     }
-    int64_t modified = clock_to_disk(entry->fts_statp->st_mtime);
-    return ft_set_times(file_node(shell, to), &modified, &modified);
+    struct ft_time modified = clock_to_disk(entry->fts_statp->st_mtim, info.is_exfat);
+    return ft_set_exact_times(file_node(shell, to), &modified, &modified);
 }
 
 static int import_file(struct importer *importer, const FTSENT *entry)
@@ -115,8 +119,6 @@ static int import_file(struct importer *importer, const FTSENT *entry)
     struct shell *shell = importer->shell;
     if (image_is(&session_of(shell)->image, entry->fts_statp))
         return shell_complain(shell, entry->fts_path, "is the image itself");
-    if (entry->fts_statp->st_size > FT_FILE_MAX)
-        return shell_fail(shell, entry->fts_path, -FT_EFBIG);
     int from = open(entry->fts_accpath, O_RDONLY | O_CLOEXEC);
     if (from < 0)
         return shell_complain(shell, entry->fts_path, strerror(errno));
@@ -127,6 +129,16 @@ static int import_file(struct importer *importer, const FTSENT *entry)
         result = draft_end(shell, &draft, copy_in(importer, entry, from, draft.descriptor));
     close(from);
     return result;
+}
+
+static int stamp_directory(struct shell *shell, const char *path, struct timespec time)
+{
+    struct vfs_status status;
+    int error = vfs_stat(&shell->task, VFS_CWD, path, &status);
+    if (error)
+        return error;
+    struct ft_time modified = clock_to_disk(time, status.is_exfat);
+    return path_stamp(shell, path, modified, modified, NULL);
 }
 
 /* Why an entry cannot be imported, or NULL. */
@@ -158,9 +170,8 @@ static int import_entry(struct importer *importer, FTSENT *entry)
     if (entry->fts_info == FTS_DP) {
         if (!entry->fts_number)
             return 0;
-        int64_t modified = clock_to_disk(entry->fts_statp->st_mtime);
         text_cut(target, (size_t)entry->fts_number);
-        return path_stamp(shell, target->bytes, modified, modified, NULL);
+        return stamp_directory(shell, target->bytes, entry->fts_statp->st_mtim);
     }
 
     if (entry->fts_level) {

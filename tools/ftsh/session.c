@@ -17,6 +17,12 @@ static void release_volume(void *context, void *memory)
     free(memory);
 }
 
+static struct ft_time read_clock(void *context)
+{
+    const struct session *session = context;
+    return clock_now(session->is_exfat);
+}
+
 /* A message may quote a name from the disk. */
 static void log_message(void *context, const char *disk, const char *message)
 {
@@ -34,7 +40,7 @@ int session_start(struct session *session, const struct shell_platform *platform
         .context = session,
         .allocate = allocate_volume,
         .release = release_volume,
-        .clock = clock_now,
+        .exact_clock = read_clock,
         .log = log_message,
     };
     session->memory_size = HOST_MEMORY_SIZE;
@@ -55,6 +61,7 @@ int session_configure(struct session *session, const struct options *options)
         !codepage_select(options_value(options, "--codepage"), &environment->code_page,
                          &environment->decode))
         return 1;
+    environment->utc_offset = clock_utc_offset();
     session->flushes = options_value(options, "--sync");
     return 0;
 }
@@ -89,7 +96,12 @@ int session_mount(struct session *session)
     int error = vfs_mount(shell_task(session->shell), session->disk, "/", is_read_only);
     if (error == -VFS_EMEDIUMTYPE)
         return 1; /* the log has said what is there */
-    return error ? host_report(session->path, vfs_strerror(error)) : 0;
+    if (error)
+        return host_report(session->path, vfs_strerror(error));
+    struct ft_info info;
+    ft_info(session->vfs.mounts[0].volume, &info);
+    session->is_exfat = info.is_exfat;
+    return 0;
 }
 
 int session_detach(struct session *session)

@@ -9,7 +9,7 @@
 #define HOST_MEMORY_SIZE (32 << 20) /* for a volume; the host maps only what is used */
 
 #define HOST_OPTIONS_HELP                                                                          \
-    "--partition N        use this partition, not the first that has a FAT volume\n"               \
+    "--partition N        use this partition, not the first FAT one, or else exFAT one\n"          \
     "--codepage N         of short names, such as 850 or 936; the default is 437\n"                \
     "--sync               flush each change to the host's disk, in case the host loses power\n"    \
     "--version            print the version"
@@ -29,14 +29,18 @@ bool is_all_zero(const void *bytes, size_t size);
 /* ---- clock.c ----
  *
  * FAT keeps local time, as mtools does. Under SOURCE_DATE_EPOCH it is UTC, the clock stands still
- * at that moment, and later times are set back to it. */
+ * at that moment, and later times are set back to it.
+ *
+ * exFAT records the zone of each time, and the module gives them all in one zone. That is the local
+ * one as it was when the program started, whatever summer time does before or after. */
 
 /* Reads the environment. Reports a bad SOURCE_DATE_EPOCH and returns false. */
 bool clock_start(void);
-/* The clock callback of ft_config. */
-int64_t clock_now(void *context);
-int64_t clock_to_disk(time_t time);
-struct timespec clock_from_disk(int64_t time);
+/* For the field of ft_config. */
+int clock_utc_offset(void);
+struct ft_time clock_now(bool is_exfat);
+struct ft_time clock_to_disk(struct timespec time, bool is_exfat);
+struct timespec clock_from_disk(struct ft_time time, bool is_exfat);
 
 /* ---- codepage.c ---- */
 
