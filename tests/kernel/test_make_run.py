@@ -6,6 +6,7 @@ import select
 import shutil
 import subprocess
 
+from disks import exfat_volume
 from support import BUILD, ROOT, run
 from support.disks import assert_clean, extract, fill, read_tree, write_tree
 
@@ -55,6 +56,14 @@ def test_cmd_takes_any_line_and_gives_only_its_output(disk, tmp_path):
     assert result.stdout == "a,  b $(c) #\n1\n"
     assert "0 failed" in result.stderr and "cat: nope: No such file" in result.stderr
     assert extract(image.rename(disk))["new"] == b"a,  b $(c) #\n"
+
+
+def test_the_disk_may_be_exfat(tmp_path):
+    image = exfat_volume.mkfs(tmp_path / "disk.img")
+    exfat_volume.Volume(image).fill({"a": None, "a/f": b"text\n"})
+    assert make_run(image, "CMD=cp -R a b; mv b c; rm -r a; cat c/f").stdout == "text\n"
+    assert exfat_volume.Volume(image).tree() == {"c": None, "c/f": b"text\n"}
+    exfat_volume.assert_clean(image)
 
 
 def test_cmd_fails_if_the_commands_fail(disk):

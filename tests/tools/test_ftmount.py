@@ -10,9 +10,15 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from support import ROOT, run
-from support.disks import MIB, assert_clean, blank, extract, fill, mkfs, read_tree
+from support.disks import MIB, blank, mkfs, read_tree
+from support.formats import MAKERS, assert_clean, extract, fill
 from support.fuse import mounted
 from support.shells import tool
+
+
+@pytest.fixture(params=MAKERS)
+def image(request, tmp_path):
+    return MAKERS[request.param](tmp_path / "disk.img")
 
 
 def error_of(call, *arguments):
@@ -21,7 +27,7 @@ def error_of(call, *arguments):
     return errno.errorcode[failure.value.errno]
 
 
-def test_real_programs_work_and_mtools_reads_what_they_left(image):
+def test_real_programs_work_and_another_reader_sees_what_they_left(image):
     with mounted(image) as folder:
         run("sh", "-ec", """
             cp -r "$0" copy; diff -r "$0" copy; ls -lR > /dev/null; tree copy | grep -q regex.c

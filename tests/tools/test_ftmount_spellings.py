@@ -10,12 +10,18 @@ from pathlib import Path
 
 import pytest
 
-from support.disks import assert_clean, extract, fill, read_tree
+from support.disks import read_tree
+from support.formats import MAKERS, assert_clean, extract, fill
 from support.fuse import mounted
 
 NAME = "dir/long name é.txt"
-OTHER_SPELLINGS = ["dir/LONG NAME É.TXT", "DIR/long name é.txt", "dir/longna~1.txt",
-                   "dir./long name é.txt.."]
+OTHER_SPELLINGS = ["dir/LONG NAME É.TXT", "DIR/long name é.txt", "dir./long name é.txt.."]
+ALIAS = "dir/longna~1.txt"  # exFAT has none
+
+
+@pytest.fixture(params=MAKERS)
+def image(request, tmp_path):
+    return MAKERS[request.param](tmp_path / "disk.img")
 
 
 def assert_one_inode(first_path, second_path):
@@ -31,9 +37,10 @@ def assert_one_inode(first_path, second_path):
                 fcntl.flock(second, fcntl.LOCK_EX | fcntl.LOCK_NB)
 
 
-def test_case_alias_and_trailing_dots_share_pages_and_locks(image):
+@pytest.mark.parametrize("image, aliases", [("FAT", [ALIAS]), ("exFAT", [])], indirect=["image"])
+def test_case_alias_and_trailing_dots_share_pages_and_locks(image, aliases):
     with mounted(fill(image, {NAME: b"0123"})) as folder:
-        for spelling in OTHER_SPELLINGS:
+        for spelling in OTHER_SPELLINGS + aliases:
             assert_one_inode(folder / NAME, folder / spelling)
             assert_one_inode(folder / spelling, folder / NAME)
 
