@@ -13,8 +13,9 @@ from subprocess import CalledProcessError
 from typing import NamedTuple
 
 from . import objects, rules
-from .pointers import Pointers, Unbounded
-from .stack import CallGraph
+from .pointers import Pointers, Unbounded, pointers_of_each_format
+from .stack import heaviest_chain
+from .syntax import Program
 
 KIB = 1024
 FULL_SIZE_LIMIT = 128 * KIB  # an alarm, and no target
@@ -60,9 +61,9 @@ Verdict = tuple[bool, str]
 def compile_all(source: Path, folder: Path) -> Compiled:
     def compile_one(variant: Variant) -> Path:
         name = re.sub(r"\W+", "-", str(variant)) + ("-sections" if variant.has_sections else "")
+        flags = BUILDS[variant.build] + (objects.SECTION_FLAGS if variant.has_sections else [])
         return objects.compile_object(source, folder / f"{name}.o", variant.compiler, variant.level,
-                                      *BUILDS[variant.build],
-                                      *(objects.SECTION_FLAGS if variant.has_sections else []))
+                                      *flags)
 
     variants = sorted({*SMALL, *FOR_LINKING, *ON_I386, *FOR_STACK, *ON_OTHERS})
     folder.mkdir(parents=True, exist_ok=True)
@@ -87,14 +88,12 @@ def judge_sizes(compiled: Compiled) -> Iterator[Verdict]:
                          "    linked for only mount, open and read")
 
 
-def judge_stack(compiled: Compiled, pointers: Pointers) -> Iterator[Verdict]:
+def judge_stack(compiled: Compiled, formats: list[Pointers]) -> Iterator[Verdict]:
     def judge(variant: Variant, limit: int, left_out: set[str], words: str) -> Verdict:
         calls = objects.exports(compiled[variant]) - left_out
-        graph = CallGraph(compiled[variant], pointers)
-        chain = graph.heaviest(calls)
-        path = " > ".join(f"{name} {graph.frames[name]}" for name in chain.names)
+        chain = heaviest_chain(compiled[variant], formats, calls)
         return within(limit, chain.size, f"{variant}, {words}",
-                      f", in {path if chain.size > limit else chain.names[0]}")
+                      f", in {chain if chain.size > limit else chain.frames[0][0]}")
 
     for variant in SMALL:
         yield judge(variant, SMALL_STACK_LIMIT, FORMAT_AND_CHECK, "all but format and check")
@@ -125,6 +124,8 @@ def judge_source(source: Path, header: Path) -> Iterator[Verdict]:
                   list(rules.lines_with(rules.INLINING_HINT, Path("fs"))))
     yield none_of("fs/block/ names no node, slot or volume",
                   list(rules.lines_with(rules.UPPER_LAYER_WORD, Path("fs/block"))))
+    yield none_of("fs/file/ touches no raw slot",
+                  list(rules.lines_with(rules.RAW_SLOT_USE, Path("fs/file"))))
 
 
 def main(dropin: Path, output: Path) -> bool:
@@ -135,7 +136,7 @@ def main(dropin: Path, output: Path) -> bool:
         "Code and tables": judge_sizes(compiled),
         "Symbols": judge_symbols(compiled),
         "Source": judge_source(source, header),
-        "Stack": judge_stack(compiled, Pointers(source, header)),
+        "Stack": judge_stack(compiled, pointers_of_each_format(Program(source, header))),
     }
     all_hold = True
     for subject, verdicts in subjects.items():

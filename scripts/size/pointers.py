@@ -1,8 +1,8 @@
 """Finds out which functions each call through a pointer can reach.
 
-A call reaches all that is ever put into the field or variable that it goes through. A field is one
-holder, whichever table it is in, so every format counts. A parameter is told apart by its caller:
-it is bound to what the call on the way there has passed.
+A call reaches all that is ever put into the field or variable that it goes through. A volume has
+one format, so the formats' tables count one at a time. A parameter is told apart by its caller: it
+is bound to what the call on the way there has passed.
 
 The fields of the public structs are the porter's to fill. Into any other holder, something must be
 seen to go, if only the NULL of an operation that no format has.
@@ -10,10 +10,8 @@ seen to go, if only the NULL of an operation that no format has.
 
 from __future__ import annotations
 
-from pathlib import Path
-
-from .syntax import (WRAPPERS, Node, Program, descendants, function_named, holder_named, is_null,
-                     parts)
+from .syntax import (FORMATS, WRAPPERS, Node, Program, descendants, function_named, holder_named,
+                     is_null, parts)
 
 Bindings = frozenset[tuple[str, str]]  # a parameter, and a function that it may hold
 
@@ -25,20 +23,17 @@ class Unbounded(Exception):
 
 
 class Pointers:
-    """Calls are known by their position, as LINE:COLUMN."""
+    """Those of a volume of one format. Calls are known by their position, as LINE:COLUMN."""
 
-    def __init__(self, source: Path, header: Path):
-        self.program = Program(source, header)
+    def __init__(self, program: Program, format_name: str):
+        self.program, self.format_name = program, format_name
         self.holders: set[str] = set()  # those that lead to a call
         self.calls = {self.program.position(call): call for call in self.program.all("CallExpr")}
-        reached: set[str] = set()
-        for position in self.calls:
-            reached |= self.targets(position, frozenset()) or set()
-        if strays := self.program.addresses_taken() - reached:
-            raise Unbounded(f"cannot tell which call reaches {', '.join(sorted(strays))}")
+        self.reached = {name for position in self.calls
+                        for name in self.targets(position, frozenset()) or ()}
 
     def functions_in(self, value: Node, bindings: Bindings, seen: set[str]) -> set[str]:
-        if is_null(value):
+        if is_null(value) or self.program.formats.get(value["id"]) not in (None, self.format_name):
             return {NULL}
         if value["kind"] in WRAPPERS:
             return self.functions_in(parts(value)[0], bindings, seen)
@@ -88,3 +83,10 @@ class Pointers:
                            for parameter, value in self.program.passed_by(self.calls[position])
                            if parameter in self.holders
                            for name in self.functions_in(value, bindings, set())}
+
+
+def pointers_of_each_format(program: Program) -> list[Pointers]:
+    found = [Pointers(program, name) for name in FORMATS]
+    if strays := program.addresses_taken().difference(*(pointers.reached for pointers in found)):
+        raise Unbounded(f"cannot tell which call reaches {', '.join(sorted(strays))}")
+    return found

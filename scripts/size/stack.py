@@ -24,10 +24,15 @@ EDGE = re.compile(r'sourcename: "(?:[^"]*:)?([^"]+)" targetname: "(?:[^"]*:)?([^
 class Chain(NamedTuple):
     """Functions that call each other, and the sum of their frames in bytes."""
     size: int = 0
-    names: tuple[str, ...] = ()
+    frames: tuple[tuple[str, int], ...] = ()
+
+    def __str__(self) -> str:
+        return " > ".join(f"{name} {size}" for name, size in self.frames)
 
 
 class CallGraph:
+    """For a volume of one format."""
+
     def __init__(self, object_file: Path, pointers: Pointers):
         graph = object_file.with_suffix(".ci").read_text()
         self.frames: dict[str, int] = {}
@@ -70,5 +75,10 @@ class CallGraph:
         if (name, bindings) not in self.chains:
             rest = max((self.chain_from(callee, bound, (*callers, name))
                         for callee, bound in self.callees(name, bindings)), default=Chain())
-            self.chains[name, bindings] = Chain(self.frames[name] + rest.size, (name, *rest.names))
+            size = self.frames[name]
+            self.chains[name, bindings] = Chain(size + rest.size, ((name, size), *rest.frames))
         return self.chains[name, bindings]
+
+
+def heaviest_chain(object_file: Path, formats: list[Pointers], calls: set[str]) -> Chain:
+    return max(CallGraph(object_file, pointers).heaviest(calls) for pointers in formats)

@@ -19,6 +19,8 @@ Node = dict[str, Any]
 # Expressions that have the value of their first part, or of a piece of it.
 WRAPPERS = {"ParenExpr", "ImplicitCastExpr", "UnaryOperator", "ArraySubscriptExpr"}
 
+FORMATS = ("fat", "exfat")  # the name of a format's table starts with one of these
+
 
 def descendants(node: Node) -> Iterator[Node]:
     waiting = [node]
@@ -69,6 +71,10 @@ class Program:
                            for node in self.all("FunctionDecl") if parts(node, "CompoundStmt")}
         self.public = {field["id"] for name in re.findall(r"(struct \w+) {", header.read_text())
                        for field in self.fields[name]}
+        self.formats = {node["id"]: name for name in FORMATS for table in self.all("VarDecl")
+                        if table["name"].startswith(f"{name}_")
+                        and re.fullmatch(r"const struct \w+", table["type"]["qualType"])
+                        for node in descendants(table) if "id" in node}
         self.values: dict[str | None, list[Node]] = defaultdict(list)
         for holder, value in self.stores():
             self.values[holder].append(value)
