@@ -148,7 +148,7 @@ static struct block *cache_fill(struct cache *cache, uint64_t start, enum ft_reg
     if (size == cache->sector_size ||
         device_transfer(&cache->device, start, region, TRANSFER_READ_AHEAD, cache->staging, size)) {
         size = cache->sector_size;
-        if (!cache_read_past(cache, start, region, TRANSFER_READ))
+        if (device_transfer(&cache->device, start, region, TRANSFER_READ, cache->staging, size))
             return NULL;
     }
     for (uint32_t done = 0; done < size; done += cache->sector_size)

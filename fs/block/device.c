@@ -24,30 +24,28 @@ static int request_write(struct device *device, const struct ft_request *request
     device->counters.writes++;
     device->counters.sectors_written += request->count;
     device->needs_flush = true;
-    int error = port_write(&device->port, request->sector, request->count, buffer);
-    if (error) {
-        log_failure(device, "the device failed a write at sector #", request->sector);
-        device->is_halted = true;
-    }
-    return error;
+    return port_write(&device->port, request->sector, request->count, buffer);
 }
 
-/* A failure is logged, unless the read was only a guess at what comes next. */
-static int request_read(struct device *device, const struct ft_request *request, uint8_t *buffer,
-                        bool is_guess)
+static int request_read(struct device *device, const struct ft_request *request, uint8_t *buffer)
 {
     device->counters.reads++;
     device->counters.sectors_read += request->count;
-    int error = port_read(&device->port, request->sector, request->count, buffer);
-    if (!error || is_guess)
-        return error;
-    if (request->sector + request->count > device->port.sector_count)
-        log_failure(device, "sector # is past the end of the device", request->sector);
-    else
-        log_failure(device, "the device failed a read at sector #", request->sector);
+    return port_read(&device->port, request->sector, request->count, buffer);
+}
+
+/* Returns the words for the log. */
+static const char *note_failure(struct device *device, const struct ft_request *request)
+{
+    if (WITH_WRITE && request->operation == FT_OPERATION_WRITE) {
+        device->is_halted = true;
+        return "the device failed a write at sector #";
+    }
     device->has_failed_read = true;
     device->failed_sector = request->sector;
-    return error;
+    if (request->sector + request->count > device->port.sector_count)
+        return "sector # is past the end of the device";
+    return "the device failed a read at sector #";
 }
 
 /* Moves whole sectors, in as many requests as the device needs. The buffer is aligned for it. */
@@ -63,9 +61,10 @@ int device_transfer(struct device *device, uint64_t offset, enum ft_region regio
     for (uint32_t rest = size >> device->sector_shift; rest; rest -= request.count) {
         request.count = smaller(rest, device->port.max_count);
         trace_request(device, &request);
-        int error = is_write
-                        ? request_write(device, &request, buffer)
-                        : request_read(device, &request, buffer, transfer == TRANSFER_READ_AHEAD);
+        int error = is_write ? request_write(device, &request, buffer)
+                             : request_read(device, &request, buffer);
+        if (error && transfer != TRANSFER_READ_AHEAD) /* which is only a guess at what comes next */
+            log_failure(device, note_failure(device, &request), request.sector);
         if (error)
             return error;
         request.sector += request.count;

@@ -42,6 +42,13 @@ struct cut {
     uint32_t length;
 };
 
+/* A directory that is open without a node. */
+struct opened {
+    struct entry entry;
+    struct chain chain;
+    struct directory directory;
+};
+
 struct check;
 typedef void check_step(struct check *check);
 
@@ -100,6 +107,7 @@ struct check {
     unsigned cut_count, bad_sector_count;
 
     uint32_t parent;       /* of the directory whose slots are being checked */
+    struct opened opened;  /* the directory whose names are being checked */
     struct names *names;   /* of the entry whose name is being checked or chosen */
     uint32_t name_count;   /* of the numbered names that have been tried */
     struct ft_node *found; /* the directory for what was lost */

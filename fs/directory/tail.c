@@ -108,21 +108,20 @@ static int clear_slots(struct tree *tree, struct directory *directory, uint32_t 
     return commit(tree->space);
 }
 
-/* Copies the first hidden entry to after the last. */
+/* Copies the first hidden entry to after the last, where the directory has slots for it. */
 static int copy_hidden(struct tree *tree, struct directory *directory, const struct hidden *hidden)
 {
-    int error = directory_grow(tree, directory, hidden->end + hidden->first_slot_count);
-    for (uint32_t i = 0; !error && i < hidden->first_slot_count; i++) {
+    for (uint32_t i = 0; i < hidden->first_slot_count; i++) {
         uint8_t copy[SLOT_SIZE];
         const uint8_t *slot =
             slot_read(tree, directory_position(tree, directory, hidden->first_slot + i));
         if (!slot)
             return -FT_EIO;
         memcpy(copy, slot, SLOT_SIZE);
-        error = slot_store(tree, directory_position(tree, directory, hidden->end + i), copy);
+        int error = slot_store(tree, directory_position(tree, directory, hidden->end + i), copy);
+        if (error)
+            return error;
     }
-    if (error)
-        return error;
     report_event(tree->config, "kept a file that is beyond the end of its directory; run ftck", 0);
     return commit(tree->space);
 }
@@ -136,7 +135,9 @@ static int clear_tail(struct tree *tree, struct directory *directory)
         return error;
     uint32_t end = hidden.first_slot;
     if (hidden.first_slot_count && hidden.first_slot == directory->end + 1) {
-        error = copy_hidden(tree, directory, &hidden);
+        error = directory_grow(tree, directory, hidden.end + hidden.first_slot_count);
+        if (!error)
+            error = copy_hidden(tree, directory, &hidden);
         end += hidden.first_slot_count;
     }
     if (!error)

@@ -10,7 +10,7 @@
 
 /* The bits of a span that are in one sector. */
 struct bits {
-    uint64_t offset;      /* of the sector */
+    uint32_t start;       /* of the sector, in the bitmap */
     uint32_t first, end;  /* counted in the sector */
     uint32_t zero;        /* the cluster of the sector's first bit */
     uint32_t bytes_ahead; /* from the sector on, that are in the span and its neighbours */
@@ -21,32 +21,35 @@ uint32_t bitmap_size(uint32_t cluster_count)
     return (cluster_count - 1) / 8 + 1;
 }
 
-/* Finds the front of a span in the bitmap, and shortens the span by that. */
-static int take_bits(struct space *space, struct span *span, struct bits *bits)
+/* Takes the front of a span, and shortens the span by that. */
+static void take_bits(const struct space *space, struct span *span, struct bits *bits)
 {
     uint32_t sector_bits = space->cache->sector_size * 8, bit = span->first - CLUSTER_FIRST;
-    uint32_t start = bit / sector_bits * space->cache->sector_size;
-    uint32_t within = start & (space->cluster_size - 1);
     uint32_t count = smaller(span->count, sector_bits - bit % sector_bits);
-    *bits = (struct bits){.first = bit % sector_bits, .end = bit % sector_bits + count};
+    bits->start = bit / sector_bits * space->cache->sector_size;
+    bits->first = bit % sector_bits;
+    bits->end = bits->first + count;
     bits->zero = span->first - bits->first;
-    bits->bytes_ahead =
-        smaller(smaller(span->count / 8, BITMAP_READ_AHEAD), space->cluster_size - within);
+    bits->bytes_ahead = smaller(smaller(span->count / 8, BITMAP_READ_AHEAD),
+                                space->cluster_size - (bits->start & (space->cluster_size - 1)));
     span->first += count;
     span->count -= count;
+}
 
+/* Where their sector is on the volume, or 0 if the bitmap's own chain cannot be read. */
+static uint64_t locate_bits(struct space *space, const struct bits *bits)
+{
     struct run run;
-    int error = chain_map(space, &exfat_of(space)->bitmap, start >> space->cluster_shift, &run);
-    if (!error)
-        bits->offset = cluster_offset(space, run.cluster) + within;
-    return error;
+    if (chain_map(space, &exfat_of(space)->bitmap, bits->start >> space->cluster_shift, &run))
+        return 0;
+    return cluster_offset(space, run.cluster) + (bits->start & (space->cluster_size - 1));
 }
 
 static const uint8_t *read_bits(struct space *space, struct span *span, struct bits *bits)
 {
-    if (take_bits(space, span, bits))
-        return NULL;
-    return cache_read(space->cache, bits->offset, FT_REGION_FAT, bits->bytes_ahead);
+    take_bits(space, span, bits);
+    uint64_t offset = locate_bits(space, bits);
+    return offset ? cache_read(space->cache, offset, FT_REGION_FAT, bits->bytes_ahead) : NULL;
 }
 
 /* Whether the next eight bits are one byte, and all in the span. */
@@ -107,9 +110,10 @@ static int bitmap_mark(struct space *space, struct span span, bool is_free)
 {
     while (span.count) {
         struct bits bits;
-        int error = take_bits(space, &span, &bits);
+        take_bits(space, &span, &bits);
+        uint64_t offset = locate_bits(space, &bits);
         uint8_t *sector =
-            error ? NULL : cache_edit(space->cache, bits.offset, FT_REGION_FAT, EDIT_LOOSE);
+            offset ? cache_edit(space->cache, offset, FT_REGION_FAT, EDIT_LOOSE) : NULL;
         if (!sector)
             return -FT_EIO;
         for (uint32_t bit = bits.first; bit < bits.end; bit++) {

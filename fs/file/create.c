@@ -18,6 +18,11 @@ int directory_ready(struct ft_node *directory)
     return error ? error : 1;
 }
 
+static struct entry *blank_entry(const struct ft_node *directory)
+{
+    return memset(&directory->files->workspace->created, 0, sizeof(struct entry));
+}
+
 /* For a place whose name was not found. */
 static int place_begin_creating(struct place *place, struct entry *entry)
 {
@@ -53,12 +58,12 @@ static int node_create(struct ft_node *directory, const struct name *name, struc
 
 int file_create(struct place *place, struct ft_node **node)
 {
-    struct entry entry = {0};
-    int error = place_begin_creating(place, &entry);
+    struct entry *entry = blank_entry(place->directory);
+    int error = place_begin_creating(place, entry);
     if (error)
         return error;
-    record_start(place->directory->files->tree, &entry.record, FT_ATTRIBUTE_ARCHIVE);
-    return node_create(place->directory, &place->name, &entry, node);
+    record_start(place->directory->files->tree, &entry->record, FT_ATTRIBUTE_ARCHIVE);
+    return node_create(place->directory, &place->name, entry, node);
 }
 
 /* A new directory is complete before its entry leads to it. */
@@ -66,8 +71,8 @@ int directory_create(struct ft_node *parent, const struct name *name, struct ft_
 {
     struct tree *tree = parent->files->tree;
     struct chain chain = {0};
-    struct entry entry = {0};
-    struct record *record = &entry.record;
+    struct entry *entry = blank_entry(parent);
+    struct record *record = &entry->record;
     int error = chain_grow_zeroed(tree->space, &chain);
     if (error)
         return error;
@@ -79,7 +84,7 @@ int directory_create(struct ft_node *parent, const struct name *name, struct ft_
     if (tree->operations->start_directory)
         error = tree->operations->start_directory(tree, record, directory_id(&parent->directory));
     if (!error)
-        error = node_create(parent, name, &entry, node);
+        error = node_create(parent, name, entry, node);
     if (error != -FT_ENOSPC)
         return error;
     error = chain_cut(tree->space, &chain, 0);
@@ -88,11 +93,11 @@ int directory_create(struct ft_node *parent, const struct name *name, struct ft_
 
 static int begin_making_directory(struct place *place)
 {
-    struct entry entry;
-    int error = place->kind == PLACE_NAME ? place_find(place, &entry) : 0;
+    struct entry *entry = blank_entry(place->directory);
+    int error = place->kind == PLACE_NAME ? place_find(place, entry) : 0;
     if (error != -FT_ENOENT)
         return error ? error : -FT_EEXIST;
-    return place_begin_creating(place, &entry);
+    return place_begin_creating(place, entry);
 }
 
 int ft_mkdir(struct ft_node *directory, const char *path)

@@ -213,8 +213,11 @@ struct rename {
 
 /* What a change needs that is too large for a small stack. */
 struct workspace {
-    struct rename rename;
-    struct move relocation; /* of an entry that keeps its name, which a rename may need first */
+    union {
+        struct rename rename;
+        struct entry created;
+    };
+    struct move relocation; /* of an entry that keeps its name, which either may need first */
 };
 
 /* ---- settle.c ---- */

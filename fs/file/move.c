@@ -137,7 +137,9 @@ static int node_relocate(struct ft_node *node, struct ft_node *parent, uint32_t 
 {
     struct files *files = node->files;
     struct move *move = &files->workspace->relocation;
-    *move = (struct move){.source = node, .from = parent, .to = parent};
+    memset(move, 0, sizeof *move);
+    move->source = node;
+    move->from = move->to = parent;
     move->name = &files->names.listed;
     move->spare_count = spare_count;
     move->old_entry = node->entry;

@@ -26,10 +26,10 @@ static bool run_has(const struct run *run, uint32_t index)
 /* Moves on to the next run, or to the first if `run` is empty. The survey has vouched for them. */
 static int run_advance(struct space *space, const struct chain *chain, struct run *run)
 {
-    struct run found = {run->index + run->count, chain->survey.first, 0};
-    int error = run->count ? space_next(space, run->cluster + run->count - 1, &found.cluster) : 0;
+    struct step step = {.next = chain->survey.first};
+    int error = run->count ? space_follow(space, run->cluster + run->count - 1, 1, &step) : 0;
+    struct run found = {run->index + run->count, step.next, 0};
     uint32_t rest = chain->survey.length - found.index;
-    struct step step = {.next = found.cluster};
     while (!error && found.count < rest && step.next == found.cluster + found.count) {
         if (!cluster_is_valid(space, step.next))
             return -FT_EIO;

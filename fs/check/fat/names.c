@@ -162,19 +162,21 @@ static void check_entries(struct check *check, struct directory *directory)
 static void check_directory_names(struct check *check)
 {
     struct tree *tree = check->tree;
-    struct entry own = check->entry;
-    struct chain chain = {0};
-    struct directory directory = {.entry = &own, .chain = &chain};
-    check->parent = own.start.directory;
-    if (check_ok(check, survey_up_to(check->space, record_claim(tree, &own.record),
-                                     larger(check->length, 1), &chain.survey)) &&
-        check_ok(check, directory_load(tree, &directory)) &&
-        check_ok(check, directory_survey(tree, &directory)) && !directory.gap_end) {
-        check_entries(check, &directory);
-        check->walk.cursor = directory_cursor(tree, &directory, 0);
+    struct opened *opened = memset(&check->opened, 0, sizeof check->opened);
+    struct directory *directory = &opened->directory;
+    opened->entry = check->entry;
+    directory->entry = &opened->entry;
+    directory->chain = &opened->chain;
+    check->parent = check->entry.start.directory;
+    if (check_ok(check, survey_up_to(check->space, record_claim(tree, &check->entry.record),
+                                     larger(check->length, 1), &opened->chain.survey)) &&
+        check_ok(check, directory_load(tree, directory)) &&
+        check_ok(check, directory_survey(tree, directory)) && !directory->gap_end) {
+        check_entries(check, directory);
+        check->walk.cursor = directory_cursor(tree, directory, 0);
     }
-    directory_forget(tree, &directory);
-    chain_reset(check->space, &chain, (struct claim){0});
+    directory_forget(tree, directory);
+    chain_reset(check->space, &opened->chain, (struct claim){0});
 }
 
 void check_names(struct check *check)
