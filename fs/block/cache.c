@@ -140,7 +140,8 @@ static struct block *cache_fill(struct cache *cache, uint64_t start, enum ft_reg
 {
     uint32_t size = cache->sector_size;
     wanted = smaller(wanted, cache->staging_size);
-    wanted = smaller(wanted, (cache->block_count / DATA_SHARE + 1) * cache->sector_size);
+    /* Only so many blocks are sure to be clean. One more could take the place of the first. */
+    wanted = smaller(wanted, cache->block_count / DATA_SHARE * cache->sector_size);
     while (WITH_READ_AHEAD && size < wanted && !cache_find(cache, start + size))
         size += cache->sector_size;
 
