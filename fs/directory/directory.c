@@ -41,9 +41,10 @@ uint64_t directory_position(struct tree *tree, struct directory *directory, uint
     return cursor_position(tree, &cursor);
 }
 
+/* A broken chain has been reported, and explains an entry that is cut short. */
 static void note_flaw(struct tree *tree, struct directory *directory, const struct cursor *cursor)
 {
-    if (tree_report_flaw(tree, cursor))
+    if (WITH_EXFAT && !directory->chain->is_broken && tree_report_flaw(tree, cursor))
         directory->has_flaw = true;
 }
 

@@ -72,6 +72,7 @@ struct entry {
 struct names {
     struct name listed;
     struct name alias; /* empty in a format that has none */
+    bool is_verbatim;  /* asks for exFAT's units as they are, though no path could have them */
 };
 
 /* What a cluster seems to hold. */

@@ -11,6 +11,7 @@ void names_take_memory(struct names *names, struct pool *pool)
 {
     names->listed.units = pool_take(pool, NAME_UNIT_ROOM * sizeof(uint16_t));
     names->alias.units = pool_take(pool, ALIAS_UNIT_MAX * sizeof(uint16_t));
+    names->is_verbatim = false;
 }
 
 void tree_take_memory(struct tree *tree, struct pool *pool)

@@ -144,7 +144,8 @@ static int read_set(struct tree *tree, struct cursor *cursor, const uint8_t *slo
     if (*flaw == FLAW_NONE && names) {
         names->listed.length = reader.name_length;
         names->alias.length = 0;
-        name_make_safe(&names->listed);
+        if (!names->is_verbatim)
+            name_make_safe(&names->listed);
     }
     return 0;
 }

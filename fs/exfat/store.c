@@ -191,20 +191,50 @@ static int free_claim(struct space *space, struct claim claim)
     return commit_free_later(space, claim);
 }
 
-/* In a directory, a secondary slot without its primary may be a copy of one that is still in use.
- */
+static int free_slots(struct tree *tree, struct cursor cursor, uint32_t end)
+{
+    int error = 0;
+    for (; !error && cursor.slot < end; cursor.slot++) {
+        const uint8_t *slot = cursor_read(tree, &cursor);
+        error = slot ? free_claim(tree->space, slot_claim(tree->space, slot)) : -FT_EIO;
+    }
+    return error;
+}
+
+/* Returns how many slots the set at the cursor has, if it is a sound and benign one, and else 0. */
+static int measure_benign_set(struct tree *tree, struct cursor cursor, const uint8_t *slot)
+{
+    unsigned count = slot[PRIMARY_SECONDARY_COUNT] + 1u;
+    uint16_t wanted = get16(slot + PRIMARY_CHECKSUM), sum = set_checksum_add(0, slot, true);
+    if ((slot[0] & (TYPE_IN_USE | TYPE_SECONDARY | TYPE_BENIGN)) != (TYPE_IN_USE | TYPE_BENIGN) ||
+        count > cursor.slot_limit - cursor.slot)
+        return 0;
+    for (unsigned index = 1; index < count; index++) {
+        cursor.slot++;
+        slot = cursor_read_after(tree, &cursor, slot);
+        if (!slot)
+            return -FT_EIO;
+        if (slot[0] < TYPE_STREAM)
+            return 0;
+        sum = set_checksum_add(sum, slot, false);
+    }
+    return sum == wanted ? (int)count : 0;
+}
+
+/* In a directory, only a sound set owns clusters. A secondary slot without its primary may be a
+ * copy of one that is still in use. */
 int exfat_free_extras(struct tree *tree, struct cursor cursor, bool are_erased)
 {
-    for (uint32_t set_end = 0; cursor.slot < cursor.slot_limit; cursor.slot++) {
+    if (are_erased)
+        return free_slots(tree, cursor, cursor.slot_limit);
+    for (; cursor.slot < cursor.slot_limit; cursor.slot++) {
         const uint8_t *slot = cursor_read(tree, &cursor);
         if (!slot)
             return -FT_EIO;
         if (slot[0] == SLOT_END)
             break;
-        if ((slot[0] & (TYPE_IN_USE | TYPE_SECONDARY | TYPE_BENIGN)) == (TYPE_IN_USE | TYPE_BENIGN))
-            set_end = cursor.slot + 1 + slot[PRIMARY_SECONDARY_COUNT];
-        bool owns_clusters = are_erased || (cursor.slot < set_end && (slot[0] & TYPE_IN_USE));
-        int error = owns_clusters ? free_claim(tree->space, slot_claim(tree->space, slot)) : 0;
+        int count = measure_benign_set(tree, cursor, slot);
+        int error = count < 0 ? count : free_slots(tree, cursor, cursor.slot + (uint32_t)count);
         if (error)
             return error;
     }

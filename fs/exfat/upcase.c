@@ -98,8 +98,10 @@ int upcase_load(struct tree *tree, uint32_t size, uint32_t checksum)
     if (reader.checksum != checksum)
         return report_damage(space, "the up-case table fails its checksum", 0);
     if (reader.range_count > exfat->range_capacity) {
-        report_event(tree->config, "this up-case table needs more memory", 0);
-        return -FT_ENOMEM;
+        /* The letters that are left out match only themselves, which will do for reading. */
+        report_event(tree->config, "this up-case table needs more memory; mounted read-only", 0);
+        space->health.read_only = true;
+        reader.range_count = exfat->range_capacity;
     }
     tree->case_map = (struct case_map){exfat->ranges, larger(reader.range_count, 1)};
     return 0;
