@@ -31,7 +31,7 @@ class Guest(Emulator):
         super().__init__("x86_64", memory, disks, [*boot, *arguments], timeout)
 
     def mount(self, position: int, path: str, options: str = "noatime", kind: str = "vfat") -> None:
-        """Mounts a drive's bare volume, by its position in `disks`. `kind` is vfat or exfat."""
+        """Mounts a drive's bare volume, by its position in `disks`, as vfat or exfat."""
         # sda, sdb and so on are handed out in no fixed order.
         drive = f"/sys/class/scsi_disk/{position // 2}:0:{position % 2}:0/device/block"
         self.check(f"mkdir -p {path}; "

@@ -444,6 +444,14 @@ class Volume:
             self.add(path, content, **layout)
         return self
 
+    def lengthen(self, path, size):
+        """Gives a contiguous file the clusters after it. They count as valid, unwritten."""
+        entry = self.entry(path)
+        for index in range(self.count_for(size)):
+            self.mark(entry.cluster + index)
+        entry.size = entry.valid_size = size
+        entry.seal()
+
     def remove(self, path):
         for cluster in self.chain_of(path):
             self.mark(cluster, False)

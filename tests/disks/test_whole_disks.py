@@ -174,7 +174,7 @@ def with_boot_sector(disk, name, fields):
           (b"\xeb\x76\x90" + name + fields).ljust(510, b"\0") + b"\x55\xaa")
 
 
-def exfat(disk):
+def exfat_of_version_zero(disk):
     with_boot_sector(disk, b"EXFAT   ", bytes(53) + struct.pack("<QQII", 0, 8192, 128, 64))
 
 
@@ -249,7 +249,8 @@ def test_a_partition_with_another_filesystem_is_formatted_only_by_force(image, c
 
 @on_both
 @pytest.mark.parametrize("make, words", [
-    (exfat, "exFAT"), (ntfs, "NTFS"), (ext4, "ext4"), (zeros, "blank"), (qcow2, "qcow2"),
+    (exfat_of_version_zero, "exFAT of a version"),
+    (ntfs, "NTFS"), (ext4, "ext4"), (zeros, "blank"), (qcow2, "qcow2"),
     (gzipped, "gzip"), (ntfs_in_a_partition, "NTFS"), (gpt_with_both_copies_spoiled, "checksum"),
     (fat_with_a_cluster_size_of_zero, "cluster size")])
 def test_a_disk_with_no_fat_volume_is_named_and_left_alone(where, image, make, words):

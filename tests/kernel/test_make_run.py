@@ -9,14 +9,7 @@ import subprocess
 from disks import exfat_volume
 from support import BUILD, ROOT, run
 from support.disks import assert_clean, extract, fill, read_tree, write_tree
-
-# Everything is built, and other tests are using it.
-MAKE = ["make", "-C", ROOT, "--no-print-directory", "-o", "bootable", f"BUILD={BUILD}",
-        "QEMU=timeout --foreground 120 qemu-system-i386"]
-
-
-def make_run(disk, *settings, **options):
-    return run(*MAKE, "run", f"DISK={disk}", *settings, **options)
+from support.make import MAKE, make_run
 
 
 def test_the_first_disk_has_the_samples_and_is_never_replaced(tmp_path):

@@ -32,11 +32,8 @@ def assert_clean(image):
 def exfat_with_a_large_file(image, name, size):
     """A sparse image of 5 GiB. The file's bytes count as written, so it is cheap to change them."""
     volume = exfat_volume.Volume(exfat_volume.mkfs(image, 5 << 30, "-c 1M"))
-    entry = volume.add(name, b"start")
-    for index in range(volume.count_for(size)):
-        volume.mark(entry.cluster + index)
-    entry.size = entry.valid_size = size
-    entry.seal()
+    volume.add(name, b"start")
+    volume.lengthen(name, size)
     return image
 
 
