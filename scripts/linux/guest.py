@@ -34,8 +34,8 @@ class Guest(Emulator):
         """Mounts a drive's bare volume, by its position in `disks`, as vfat or exfat."""
         # sda, sdb and so on are handed out in no fixed order.
         drive = f"/sys/class/scsi_disk/{position // 2}:0:{position % 2}:0/device/block"
-        self.check(f"mkdir -p {path}; "
-                   f"mount -t {kind} -o {UTF8_AND_UTC[kind]},{options} /dev/$(ls -1 {drive}) {path}")
+        self.check(f"mkdir -p {path}; mount -t {kind} -o {UTF8_AND_UTC[kind]},{options} "
+                   f"/dev/$(ls -1 {drive}) {path}")
 
     def drop_caches(self) -> None:
         self.check("sync; echo 3 >/proc/sys/vm/drop_caches")
