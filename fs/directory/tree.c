@@ -7,11 +7,20 @@
 #define TRAIL_SHARE 16 /* of the memory */
 #define TRAIL_MAX   (64 * KIB)
 
+#define SECTORS_SET_ASIDE 5 /* the least cache, the staging buffer, and the gap that aligns it */
+
 void names_take_memory(struct names *names, struct pool *pool)
 {
     names->listed.units = pool_take(pool, NAME_UNIT_ROOM * sizeof(uint16_t));
     names->alias.units = pool_take(pool, ALIAS_UNIT_MAX * sizeof(uint16_t));
     names->is_verbatim = false;
+}
+
+/* Large sectors take most of the least memory, so the trail gives way to them. */
+static uint32_t memory_to_share(const struct tree *tree, const struct pool *pool)
+{
+    uint32_t excess = tree->cache->device.port.sector_size - SECTOR_SIZE_MIN;
+    return pool->total - smaller(SECTORS_SET_ASIDE * excess, pool->total / 2);
 }
 
 void tree_take_memory(struct tree *tree, struct pool *pool)
@@ -23,7 +32,7 @@ void tree_take_memory(struct tree *tree, struct pool *pool)
     tree->walk_entry = pool_take(pool, sizeof *tree->walk_entry);
     tree->frame_count = larger(smaller(pool->total / FRAME_SHARE, FRAME_MAX), FRAME_MIN);
     tree->frames = pool_take(pool, tree->frame_count * sizeof *tree->frames);
-    tree->trail_size = smaller(pool->total / TRAIL_SHARE, TRAIL_MAX);
+    tree->trail_size = smaller(memory_to_share(tree, pool) / TRAIL_SHARE, TRAIL_MAX);
     tree->trail = pool_take(pool, tree->trail_size);
     if (WITH_WRITE)
         removals_take_memory(&tree->removals, pool);
