@@ -3,8 +3,10 @@
  * The input picks one of a few small volumes that hold a tree, and then damages it. Each change
  * names a slot-sized line of that volume's metadata and a place in it, so five bytes can reach any
  * field of the boot sector, the FAT, or a directory at any depth.
+ *
+ * Half of the inputs pick an exFAT volume. With FTFS_ONLY_EXFAT in the environment, all do.
  */
-#include "input.h"
+#include "exfat.h"
 
 #define LINE_SIZE    32
 #define LINE_LIMIT   512
@@ -21,22 +23,33 @@ enum choice {
     WITH_REMOVAL = 0x10,
     WITH_SAVING = 0x20,
     WITH_OPEN_NODE = 0x40,
+    ON_EXFAT = 0x80,
 };
 
 struct sample {
-    unsigned fat_bits;
+    unsigned fat_bits; /* 0 for exFAT */
     uint32_t sector_size, sector_count;
     uint32_t kept_sectors; /* unless 0, the volume is then cut short, so that it is quick to scan */
+    uint32_t cluster_size; /* unless 0, which is one sector */
+    bool mends_checksums;
+    struct exfat_image exfat;
     struct ram_disk disk;
     uint8_t *original;
     size_t lines[LINE_LIMIT], line_count;
 };
 
-static struct sample samples[WHICH_SAMPLE + 1] = {
+static struct sample fat_samples[WHICH_SAMPLE + 1] = {
     {.fat_bits = 12, .sector_size = 512, .sector_count = 400},
     {.fat_bits = 12, .sector_size = 4096, .sector_count = 64},
     {.fat_bits = 16, .sector_size = 512, .sector_count = 4300},
     {.fat_bits = 32, .sector_size = 512, .sector_count = 67000, .kept_sectors = 1400},
+};
+
+static struct sample exfat_samples[WHICH_SAMPLE + 1] = {
+    {.sector_size = 512, .sector_count = 2048, .mends_checksums = true},
+    {.sector_size = 512, .sector_count = 2048, .cluster_size = 2048, .mends_checksums = true},
+    {.sector_size = 4096, .sector_count = 256, .mends_checksums = true},
+    {.sector_size = 512, .sector_count = 2048},
 };
 
 static const char *const directories[] = {"DIR", "DIR/a long directory name", "EMPTY"};
@@ -67,6 +80,22 @@ static void plant_tree(struct ft_volume *volume)
     }
 }
 
+/* Returns the first cluster of their directory, which is contiguous because it grows first. */
+static uint32_t plant_foreign_files(struct ft_volume *volume)
+{
+    struct ft_node *root = ft_root(volume), *file;
+    struct ft_status status;
+    must(ft_mkdir(root, "OTHER") == 0);
+    for (size_t i = 0; i < FOREIGN_COUNT; i++)
+        must(ft_open(root, foreign_files[i], FT_CREATE, &file) == 0 && ft_close(file) == 0);
+    for (size_t i = SPLIT; i < FOREIGN_COUNT; i++) {
+        must(ft_open(root, foreign_files[i], 0, &file) == 0);
+        must(ft_append(file, filler, 1000, NULL) >= 0 && ft_close(file) == 0);
+    }
+    must(ft_stat_path(root, "OTHER", &status) == 0);
+    return status.first_cluster;
+}
+
 /* The lines that hold anything but file data, and the empty line after each run of them. */
 static void find_metadata(struct sample *sample)
 {
@@ -74,6 +103,8 @@ static void find_metadata(struct sample *sample)
     bool follows_metadata = false;
     for (size_t offset = 0; offset < sample->disk.size; offset += LINE_SIZE) {
         const uint8_t *line = sample->disk.bytes + offset;
+        if (!sample->fat_bits && is_dull(&sample->exfat, line))
+            continue;
         bool is_metadata = line[0] != FILLER && memcmp(line, zeros, LINE_SIZE) != 0;
         if (is_metadata || follows_metadata) {
             must(sample->line_count < LINE_LIMIT);
@@ -87,22 +118,31 @@ static void make_sample(struct sample *sample, struct ft_config *config)
 {
     size_t size = (size_t)sample->sector_count * sample->sector_size;
     uint8_t *bytes = calloc(size, 1);
-    struct ft_format_options options = {
-        .fat_bits = sample->fat_bits, .cluster_size = sample->sector_size, .label = "FUZZ"};
+    struct ft_format_options options = {.fat_bits = sample->fat_bits,
+                                        .exfat = !sample->fat_bits,
+                                        .cluster_size = sample->cluster_size ? sample->cluster_size
+                                                                             : sample->sector_size,
+                                        .label = "FUZZ"};
     struct ft_volume *volume;
+    struct ft_info info;
     must(bytes);
     memset(filler, FILLER, sizeof filler);
     ram_attach(&sample->disk, bytes, size, sample->sector_size);
     must(ft_format(config, &options) == 0);
     if (sample->kept_sectors) {
-        for (int i = 0; i < 4; i++)
-            bytes[BPB_TotSec32 + i] = (uint8_t)(sample->kept_sectors >> 8 * i);
+        put_number(bytes + BPB_TotSec32, sample->kept_sectors, 4);
         size = (size_t)sample->kept_sectors * sample->sector_size;
         ram_attach(&sample->disk, bytes, size, sample->sector_size);
     }
     must(ft_mount(config, &volume) == 0);
+    ft_info(volume, &info);
+    uint32_t foreign_directory = info.is_exfat ? plant_foreign_files(volume) : 0;
     plant_tree(volume);
     must(ft_unmount(volume) == 0);
+    if (info.is_exfat) {
+        sample->exfat = exfat_image_of(&sample->disk, &info);
+        make_sets_foreign(&sample->exfat, foreign_directory);
+    }
 
     find_metadata(sample);
     sample->original = malloc(size);
@@ -133,6 +173,14 @@ static void damage(struct sample *sample, struct input *input)
         for (unsigned i = 0; i < size && offset + i < LINE_SIZE; i++)
             line[offset + i] = (uint8_t)(value >> 8 * i);
     }
+}
+
+static void mend_checksums(struct sample *sample)
+{
+    mend_boot_region(&sample->exfat);
+    mend_up_case(&sample->exfat);
+    for (size_t i = 0; i < sample->line_count; i++)
+        mend_set(&sample->exfat, sample->disk.bytes + sample->lines[i]);
 }
 
 /* ---- Using them; any call may fail ---- */
@@ -170,17 +218,24 @@ static void walk(struct ft_node *directory, int depth, int *budget, bool removes
     }
 }
 
+static void write_file(struct ft_node *root, const char *path, size_t final_size)
+{
+    struct ft_node *file;
+    if (ft_open(root, path, FT_CREATE, &file) != 0)
+        return;
+    ft_write(file, filler, 600, 300);
+    ft_append(file, filler, sizeof filler, NULL);
+    ft_truncate(file, final_size);
+    ft_close(file);
+}
+
 static void write_all_over(struct ft_volume *volume)
 {
-    struct ft_node *root = ft_root(volume), *file;
-    for (size_t i = 0; i < sizeof files / sizeof *files; i++) {
-        if (ft_open(root, files[i], FT_CREATE, &file) != 0)
-            continue;
-        ft_write(file, filler, 600, 300);
-        ft_append(file, filler, sizeof filler, NULL);
-        ft_truncate(file, 900 * i);
-        ft_close(file);
-    }
+    struct ft_node *root = ft_root(volume);
+    for (size_t i = 0; i < sizeof files / sizeof *files; i++)
+        write_file(root, files[i], 900 * i);
+    write_file(root, foreign_files[SPLIT], 2000);
+    ft_rename(root, foreign_files[OWNER], root, files[1], 0);
     ft_mkdir(root, "DIR/a long directory name/a new one");
     ft_rename(root, files[2], root, files[0], 0);
     ft_rename(root, files[3], root, "EMPTY/moved here", 0);
@@ -224,7 +279,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     static uint8_t small_memory[FT_MEMORY_MIN], large_memory[LARGE_MEMORY];
     struct input input = {data, data + size};
     enum choice choice = take(&input, 1);
-    struct sample *sample = &samples[choice & WHICH_SAMPLE];
+    bool is_exfat = choice & ON_EXFAT || getenv("FTFS_ONLY_EXFAT");
+    struct sample *sample = &(is_exfat ? exfat_samples : fat_samples)[choice & WHICH_SAMPLE];
     struct ft_config config = {.device = &sample->disk.device,
                                .memory = small_memory,
                                .memory_size = sizeof small_memory,
@@ -236,6 +292,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         config.memory_size = sizeof large_memory;
     }
     damage(sample, &input);
+    if (sample->mends_checksums)
+        mend_checksums(sample);
 
     struct ft_volume *volume;
     struct ft_node *held = NULL;
