@@ -39,7 +39,7 @@ uint32_t check_own_chain(struct check *check, uint32_t cluster, uint32_t count)
 static void own_clusters(struct check *check, struct claim rest)
 {
     while (rest.count && cluster_is_valid(check->space, rest.first)) {
-        struct span span;
+        struct span span = {0};
         if (!check_ok(check, claim_take_span(check->space, &rest, &span)))
             return;
         uint32_t end = smaller(span.first + span.count, check->window_first + check->window_size);
