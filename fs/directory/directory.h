@@ -242,6 +242,7 @@ INTERNAL int entry_compare_name(struct tree *tree, const struct entry *entry,
 INTERNAL uint64_t entry_sector(const struct tree *tree, const struct entry *entry);
 INTERNAL bool entry_is_plausible(const struct tree *tree, const struct entry *entry);
 INTERNAL bool entry_is_split(const struct tree *tree, const struct entry *entry);
+INTERNAL int entry_hold(struct tree *tree, const struct entry *entry);
 INTERNAL int entry_store(struct tree *tree, const struct entry *entry);
 INTERNAL int entry_set_mark(struct tree *tree, struct entry *entry, uint8_t mark);
 INTERNAL int entry_set_parent(struct tree *tree, uint32_t directory, uint32_t parent);

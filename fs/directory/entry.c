@@ -45,6 +45,12 @@ bool entry_is_split(const struct tree *tree, const struct entry *entry)
     return entry->position && tree->operations->is_split && tree->operations->is_split(tree, entry);
 }
 
+/* Holds the sector of the entry's record, so that storing it needs no commit to make room. */
+int entry_hold(struct tree *tree, const struct entry *entry)
+{
+    return slot_edit(tree, entry->position) ? 0 : -FT_EIO;
+}
+
 int entry_store(struct tree *tree, const struct entry *entry)
 {
     return tree->operations->store(tree, entry);

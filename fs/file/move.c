@@ -113,7 +113,7 @@ int move_perform(struct move *move)
         error = write_new_name(move);
     if (error)
         return error;
-    if (!slot_edit(tree_of(move), move->new_entry.position))
+    if (entry_hold(tree_of(move), &move->new_entry))
         return -FT_EIO;
     if (move->reuses_slots) {
         error = remove_old_name(move);

@@ -120,7 +120,7 @@ POINTS = [
           "rename_cuts/a_new_file_is_renamed_as_the_cache_fills"),
     Point("fs/file/move.c", "can_move_at_once", "sector == entry_sector(tree, &move->new_entry)",
           "true", RENAME),
-    Point("fs/file/move.c", "move_perform", "!slot_edit(tree_of(move), move->new_entry.position)",
+    Point("fs/file/move.c", "move_perform", "entry_hold(tree_of(move), &move->new_entry)",
           "false", "rename_cuts/a_renamed_file_is_replaced"),
     Point("fs/file/move.c", "move_perform", "move->source->birth_epoch = 0;", ";",
           "rename_cuts/a_replacement_is_renamed_again"),
