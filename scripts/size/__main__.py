@@ -24,7 +24,7 @@ SMALL_STACK_LIMIT = 2 * KIB  # for i386 and -Os, without format and check
 STACK_LIMIT = 3 * KIB
 
 FULL, BOOT = "full", "without both"
-BUILDS = {
+BUILDS: dict[str, list[str]] = {
     FULL: [],
     "without exFAT": ["-DFT_WITHOUT_EXFAT"],
     "without writing": ["-DFT_WITHOUT_WRITE"],
