@@ -43,10 +43,10 @@ static int put_slot(struct tree *tree, const struct entry *entry, uint32_t index
     return slot_store(tree, cursor_position(tree, &cursor), slot);
 }
 
+/* The slot starts as zeros. */
 static void fill_new_slot(const struct entry *entry, const struct name *name, uint32_t index,
                           uint8_t *slot)
 {
-    memset(slot, 0, SLOT_SIZE);
     slot[0] = index == 0 ? TYPE_FILE : index == 1 ? TYPE_STREAM : TYPE_NAME;
     if (slot[0] == TYPE_STREAM) {
         slot[STREAM_NAME_LENGTH] = (uint8_t)name->length;
@@ -75,7 +75,7 @@ int exfat_prepare(struct tree *tree, const struct entry *entry, const struct nam
     uint32_t count = entry->slot_count, first_extra = count - entry->record.extra_count;
     uint32_t first = name ? 0 : first_extra;
     for (uint32_t index = first; index < count; index++) {
-        uint8_t slot[SLOT_SIZE];
+        uint8_t slot[SLOT_SIZE] = {0};
         int error = 0;
         if (index >= first_extra)
             error = read_copy(tree, source, source->slot_count - (count - index), slot);
