@@ -24,6 +24,6 @@ $(BUILD)/tests/linux/random: tests/linux/random.c | need-user
 	$(BUILD_USER_PROGRAM)
 
 test-linux: need-linux need-test ## compare the system calls with Linux's; needs Debian
-	@$(MAKE) --no-print-directory -s -j$$(nproc) linux-guest $(BUILD)/kernel.elf \
-		$(LINUX_TEST_PROGRAMS) $(BUILD)/sanitized/bin/ftsh
+	@$(MAKE) --no-print-directory -s -j$$(nproc) linux-guest bootable $(LINUX_TEST_PROGRAMS) \
+		$(BUILD)/user/find $(BUILD)/sanitized/bin/ftsh $(BUILD)/sanitized/bin/ftmount
 	@$(PYTEST) tests/linux

@@ -7,6 +7,8 @@
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <linux/magic.h>
+#include <stdbool.h>
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -202,15 +204,20 @@ static long long do_stat(void)
 }
 
 /* Removed files are closed first. While one is open, Linux also keeps the cluster of the directory
- * that it was in, even if that has been removed too; ftfs frees it. */
+ * that it was in, even if that has been removed too; ftfs frees it.
+ *
+ * On exFAT, removed directories are let go as well. Linux frees one that a rename replaces at once
+ * there, while ftfs waits until it is closed, as both do on FAT. */
 static long long do_statfs(void)
 {
-    for (int file = FIRST_DESCRIPTOR; file < FIRST_DESCRIPTOR + DESCRIPTOR_COUNT; file++) {
-        struct stat status;
-        if (fstat(file, &status) == 0 && S_ISREG(status.st_mode) && status.st_nlink == 0)
-            close(shown(file));
-    }
     struct statfs volume;
+    struct stat status;
+    bool is_exfat = fstatfs(START, &volume) == 0 && volume.f_type == EXFAT_SUPER_MAGIC;
+    for (int file = FIRST_DESCRIPTOR; file < FIRST_DESCRIPTOR + DESCRIPTOR_COUNT; file++)
+        if (fstat(file, &status) == 0 && (is_exfat || S_ISREG(status.st_mode)) && !status.st_nlink)
+            close(shown(file));
+    if (is_exfat && stat(".", &status) == 0 && !status.st_nlink && fchdir(shown(START)) != 0)
+        return -1;
     return fstatfs(START, &volume) == 0 ? (long long)volume.f_bfree : -1;
 }
 

@@ -1,4 +1,4 @@
-"""Linux is the judge: the same binaries run on ftfs and on Debian's kernel with vfat.
+"""Linux is the judge: the same binaries run on ftfs and on Debian's kernel with vfat or exfat.
 
 Each kernel gets two disks. The programs and their transcripts are on the first, and the calls work
 on the second, which is mounted at /test. FTFS_SEEDS=N, up to 50, tries more sequences.
@@ -10,8 +10,10 @@ from collections import namedtuple
 
 import pytest
 
+from disks import exfat_volume
 from support import BUILD
-from support.disks import MIB, assert_clean, extract, fill, mkfs
+from support.disks import MIB, extract, fill, mkfs
+from support.formats import assert_clean
 from support.qemu import Machine
 from scripts.linux.guest import Guest
 
@@ -22,9 +24,14 @@ VOLUMES = {
     "fat12": (120 * MIB, "-F 12 -s 64"),
     "fat16": (min(12 + 2 * len(SEEDS), 120) * MIB, "-F 16 -s 4 -r 512"),
     "fat32": (160 * MIB, "-F 32 -s 4"),
+    "exfat": (120 * MIB, "-c 8K"),
 }
 
 Run = namedtuple("Run", "transcripts failures volume")
+
+
+def driver_for(kind):
+    return "exfat" if kind == "exfat" else "vfat"
 
 
 def exercise(machine, tools, with_directed):
@@ -48,7 +55,8 @@ def runs_on(tmp_path_factory):
     def make(kind):
         folder = tmp_path_factory.mktemp(kind)
         tools = [fill(mkfs(folder / f"{name}-tools.img", 128 * MIB), programs) for name in "ab"]
-        volumes = [mkfs(folder / "ftfs.img", *VOLUMES[kind]), folder / "linux.img"]
+        make_volume = exfat_volume.mkfs if kind == "exfat" else mkfs
+        volumes = [make_volume(folder / "ftfs.img", *VOLUMES[kind]), folder / "linux.img"]
         shutil.copy(*volumes)
         options = "cache=256K" if kind == "fat12" else ""
         with Machine(tools[0], volumes[0], options=options, timeout=900) as ftfs:
@@ -56,7 +64,7 @@ def runs_on(tmp_path_factory):
             failures = [exercise(ftfs, "", kind == "fat16")]
         with Guest(BUILD / "linux", tools[1], volumes[1], timeout=900) as linux:
             linux.mount(0, "/tools")
-            linux.mount(1, "/test")
+            linux.mount(1, "/test", kind=driver_for(kind))
             failures += [exercise(linux, "/tools", kind == "fat16")]
         return [Run(extract(tools[i]), failures[i], volumes[i]) for i in range(2)]
 
@@ -99,7 +107,7 @@ def test_each_reads_the_disk_that_the_other_wrote(runs_on, kind, tmp_path):
     with Guest(BUILD / "linux", ours.volume, theirs.volume) as linux:
         listings = []
         for position in range(2):
-            linux.mount(position, f"/{position}", "ro")
+            linux.mount(position, f"/{position}", "ro", driver_for(kind))
             listings.append([digests_in(linux.check(f"cd /{position}; find . {arguments}"))
                              for arguments in ("-type d", "-type f -exec md5sum {} +")])
     assert listings[0] == listings[1]

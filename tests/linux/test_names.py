@@ -1,4 +1,4 @@
-"""Names go from ftfs to Linux's vfat and back, on a disk that both write to."""
+"""Names go from ftfs to Linux and back, on a disk that both write to."""
 
 import shlex
 
@@ -7,7 +7,7 @@ import pytest
 from disks.judges import assert_shows
 from disks.names import NAMES, NAMES_BEYOND_FFFF
 from support import BUILD
-from support.disks import assert_clean, fill, mkfs
+from support.formats import MAKERS, assert_clean, fill
 from support.shells import PLATFORMS, open_shell
 from scripts.linux.guest import Guest
 
@@ -15,16 +15,17 @@ TREE = {name: b"%d\n" % number for number, name in enumerate(NAMES + NAMES_BEYON
 SCRIPT = "".join(f"echo {number} > {shlex.quote(name)}\n" for number, name in enumerate(TREE))
 
 
-@pytest.fixture(scope="module")
-def disk(tmp_path_factory):
+@pytest.fixture(scope="module", params=MAKERS)
+def disk(request, tmp_path_factory):
     """Has TREE in /host, /kernel and /linux, each made by that one. Linux has copied the first
     two to /host-copy and /kernel-copy, by the names that it listed."""
-    image = fill(mkfs(tmp_path_factory.mktemp("names") / "disk.img"), {"script": SCRIPT.encode()})
+    image = MAKERS[request.param](tmp_path_factory.mktemp("names") / "disk.img")
+    fill(image, {"script": SCRIPT.encode()})
     for platform in PLATFORMS:
         with open_shell(platform, image) as shell:
             shell.run(f"mkdir {platform}; cd {platform}; source /script")
     with Guest(BUILD / "linux", image) as linux:
-        linux.mount(0, "/mnt")
+        linux.mount(0, "/mnt", kind="exfat" if request.param == "exFAT" else "vfat")
         linux.check("cd /mnt && cp -R host host-copy && cp -R kernel kernel-copy")
         linux.check("mkdir linux && cd linux && sh -e ../script")
         linux.poweroff()
