@@ -1,5 +1,8 @@
 """Entry sets that ftfs would not write itself: vendors' entries, and sets that sectors split."""
 
+import os
+import random
+
 import pytest
 
 from disks.exfat_sample import assert_holds, assert_sound, empty, everywhere
@@ -92,11 +95,11 @@ def test_a_spare_name_slot_is_dropped_by_a_rename(image):
 
 # ---- Sets whose first slot ends a sector ----
 
-def add_split(volume, path, content):
+def add_split(volume, path, content, extras=()):
     directory = path.rpartition("/")[0]
     while (sum(bool(slot.type) for slot in volume.slots(directory)) + 1) * SLOT_SIZE % 512:
         volume.append(directory, [other_slot(GUID)]).erase()
-    return volume.add(path, content)
+    return volume.add(path, content, extras)
 
 
 def is_split(volume, path):
@@ -126,3 +129,58 @@ def test_moving_a_split_set_keeps_a_name_that_utf8_cannot_spell(image):
     add_split(empty(image), "half \ud83d", b"text")
     ftsh(image, "echo more >> 'half \ufffd'")
     assert_holds(image, {"half \ud83d": b"textmore\n"})
+
+
+# ---- All of it together ----
+
+def plant_at_random(volume, chance):
+    """Returns the tree, and the vendors' entries of each path."""
+    tree, extras = {}, {}
+    for number in range(40):
+        folder = chance.choice(["", *(f"{path}/" for path in tree if tree[path] is None)])
+        path = folder + str(number).ljust(chance.choice([1, 1, 1, 16, 40]), "x")
+        tree[path] = chance.choice([None, b"", noise(number, 512), noise(number, 1300)])
+        extras[path] = vendor_slots(volume, chance.choice([0, 14])) if number % 5 == 0 else []
+        if number % 3 == 0:
+            add_split(volume, path, tree[path], extras[path])
+        else:
+            volume.add(path, tree[path], extras[path], chained=number % 2)
+    return tree, extras
+
+
+def change_at_random(chance, tree, extras):
+    """Changes `tree` and `extras`, and returns a command that does the same."""
+    path = chance.choice(sorted(tree))
+    inside = [other for other in tree if f"{other}/".startswith(f"{path}/")]
+    folders = [f"{other}/" for other in tree if tree[other] is None and other not in inside]
+    files = [other for other in tree if tree[other] is not None and other != path]
+    target = chance.choice(["", *folders]) + f"{chance.getrandbits(40):x}" * chance.choice([1, 2])
+    action = chance.choice(["create", "move", "move", "replace", "append", "append", "remove"])
+    if action == "append" and tree[path] is not None:
+        tree[path] += b"more\n"
+        return f"echo more >> {path}"
+    if action == "remove" and len(inside) < 3 < len(tree):
+        for other in inside:
+            del tree[other], extras[other]
+        return f"rm -r {path}"
+    if action == "replace" and tree[path] is not None and files:
+        target = chance.choice(files)
+    elif action != "move":
+        tree[target], extras[target] = b"", []
+        return f"touch {target}"
+    for other in inside:
+        for table in tree, extras:
+            table[target + other[len(path):]] = table.pop(other)
+    return f"mv {path} {target}"
+
+
+@everywhere
+@pytest.mark.parametrize("seed", range(int(os.environ.get("FTFS_SEEDS", 2))))
+def test_random_changes_among_split_sets_and_vendor_entries(platform, image, seed):
+    volume, chance = empty(image), random.Random(seed)
+    tree, extras = plant_at_random(volume, chance)
+    with platform.shell(image) as shell:
+        for _ in range(80):
+            shell.run(change_at_random(chance, tree, extras))
+    assert_sound(image, tree)
+    assert {path: entry.extras for path, entry in volume.files()} == extras
