@@ -2,7 +2,7 @@
 
 .PHONY: soak test-ordering
 
-SOAK_CUTS ?= 1000000
+SOAK_CUTS ?= 1500000
 CRASH_SOURCES := $(wildcard tests/crash/judge/*.c tests/crash/workloads/*.c)
 CRASH_LIBRARY := $(BUILD)/tests/asan/libcrash.a
 CRASH_PROGRAMS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/crash/*.c) tests/crash/kernel/judge_log.c)
@@ -30,7 +30,7 @@ $(BUILD)/tests/guest/%.o: %.c | need-user
 	@mkdir -p $(@D)
 	$(USER_CC) $(MODULE_TEST_FLAGS) -Itests/crash -c $< -o $@
 
-soak: $(BUILD)/tests/crash/random_cuts ## judge 1,000,000 power cuts (SOAK_CUTS=N for another number)
+soak: $(BUILD)/tests/crash/random_cuts ## judge 1,500,000 power cuts (SOAK_CUTS=N for another number)
 	@FTFS_CUTS=$(SOAK_CUTS) $(PYTHON) tests/crash/soak.py $<
 
 test-ordering: need-module-tests ## disable each ordering point in turn, and expect harm (POINTS=rename)

@@ -12,13 +12,13 @@ PROGRAMS = BUILD / "tests/crash/kernel"
 class Recording:
     """`disks` are hda, which holds the workload as /guest, and hdb, which is logged."""
 
-    def __init__(self, folder, fat_bits):
+    def __init__(self, folder, fat_type):
         folder.mkdir()
-        self.fat_bits = fat_bits
+        self.fat_type = fat_type
         self.log = folder / "writes.log"
         self.log.touch()
         system = fill(mkfs(folder / "system.img"), {"guest": (PROGRAMS / "guest").read_bytes()})
-        run(PROGRAMS / "judge_log", fat_bits, "--blank", folder / "logged.img")
+        run(PROGRAMS / "judge_log", fat_type, "--blank", folder / "logged.img")
         self.disks = system, {
             "file.driver": "blklogwrites",
             "file.log-super-update-interval": 1,
@@ -30,13 +30,13 @@ class Recording:
 
     def judge(self, mode):
         """Returns the numbers of cuts and of harmed ones, and the judge's line about them."""
-        tally = run(PROGRAMS / "judge_log", self.fat_bits, mode, self.log, timeout=600).stdout
+        tally = run(PROGRAMS / "judge_log", self.fat_type, mode, self.log, timeout=600).stdout
         cuts, harmed = re.match(r"(\d+) cuts, (\d+) harmed", tally).groups()
         return int(cuts), int(harmed), tally.strip()
 
 
-def record_ftfs(folder, fat_bits, options=""):
-    recording = Recording(folder, fat_bits)
+def record_ftfs(folder, fat_type, options=""):
+    recording = Recording(folder, fat_type)
     with Machine(*recording.disks, options=f"selftest=off {options}") as machine:
         machine.check("mkdir /mnt")
         machine.check("mount hdb /mnt")

@@ -25,6 +25,7 @@ static const struct recipe volumes[] = {
     {2 * MIB, "-F 12 -s 1 -r 128", FT_MEMORY_MIN, 110, 0},
     {20 * MIB, "-F 16 -S 4096 -s 1 -r 128", FT_MEMORY_MIN, 30, 4096},
     {40 * MIB, "-F 32 -s 1", 1 * MIB, 110, 0},
+    {6 * MIB, EXFAT "-c 512 -b 4K", FT_MEMORY_MIN, 132, 0},
 };
 
 struct fault {

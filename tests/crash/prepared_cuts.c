@@ -4,7 +4,7 @@
 #define SLOTS_PER_SECTOR 16
 #define CHECKSUM_FIELD   13 /* LDIR_Chksum */
 
-static const struct recipe volume = {4 * MIB, "-F 16 -s 1 -r 128", 1 * MIB, 0, 0};
+static const struct recipe fat_volume = {4 * MIB, "-F 16 -s 1 -r 128", 1 * MIB, 0, 0};
 
 /* Mounts the disk as it now is. The module forgets all that it knew, as when the power fails. */
 static void boot_again(struct session *session)
@@ -110,23 +110,23 @@ static void the_new_name_of_a_cut_rename_is_used(struct trial *trial)
     set_size(session, "NEWER", CLUSTER);
 }
 
-typedef void preparation_and_work(struct trial *trial);
-
-static void is_safe_at_every_cut(void **state)
+static void is_safe_on_fat(void **state)
 {
     preparation_and_work *const *work = *state;
-    struct tally tally = {0};
-    struct trial *trial = trial_start(&volume, &tally);
-    trial->recovers_every_rename = true;
-    (*work)(trial);
-    trial_stop(trial);
-    trial_judge(trial, 0);
-    trial_destroy(trial);
-    print_tally(&tally);
+    judge_on_each(&fat_volume, 1, *work);
 }
 
+static void is_safe_on_exfat(void **state)
+{
+    preparation_and_work *const *work = *state;
+    judge_on_each(&exfat, 1, *work);
+}
+
+#define PREPARED_EXFAT(name)                                                                       \
+    ((struct CMUnitTest){#name "/exfat", is_safe_on_exfat, NULL, NULL,                             \
+                         &(preparation_and_work *){name}})
 #define PREPARED(name)                                                                             \
-    ((struct CMUnitTest){#name, is_safe_at_every_cut, NULL, NULL, &(preparation_and_work *){name}})
+    ((struct CMUnitTest){#name, is_safe_on_fat, NULL, NULL, &(preparation_and_work *){name}})
 
 int main(int argc, char **argv)
 {
@@ -136,6 +136,8 @@ int main(int argc, char **argv)
         PREPARED(a_short_name_follows_an_orphaned_long_one),
         PREPARED(the_old_name_of_a_cut_rename_is_made_again),
         PREPARED(the_new_name_of_a_cut_rename_is_used),
+        PREPARED_EXFAT(the_old_name_of_a_cut_rename_is_made_again),
+        PREPARED_EXFAT(the_new_name_of_a_cut_rename_is_used),
     };
     return RUN_CASES(cases);
 }

@@ -5,8 +5,8 @@
 
 #include "judge/trial.h"
 
-#define DEFAULT_CUTS 40000
-#define VOLUME_COUNT 8
+#define DEFAULT_CUTS 48000
+#define VOLUME_COUNT 12
 #define STEP_COUNT   150
 
 static const struct recipe fat12_32k_memory = {2 * MIB, "-F 12 -s 1 -r 128", FT_MEMORY_MIN, 66, 0},
@@ -18,6 +18,13 @@ static const struct recipe fat12_32k_memory = {2 * MIB, "-F 12 -s 1 -r 128", FT_
                                                30, 4096},
                            fat32_32k_memory = {40 * MIB, "-F 32 -s 1", FT_MEMORY_MIN, 80, 0},
                            fat32_1m_memory = {40 * MIB, "-F 32 -s 1", 1 * MIB, 200, 0};
+
+static const struct recipe exfat_32k_memory = {6 * MIB, EXFAT "-c 512 -b 4K", FT_MEMORY_MIN, 110,
+                                               0},
+                           exfat_1m_memory = {1 * MIB, EXFAT "-c 512 -b 4K", 1 * MIB, 0, 0},
+                           exfat_2k_clusters = {3 * MIB, EXFAT "-c 2K -b 4K", 256 * KIB, 44, 0},
+                           exfat_4k_sectors = {16 * MIB, EXFAT "-c 4K -b 128K", FT_MEMORY_MIN, 30,
+                                               4096};
 
 static void random_work_survives_every_cut(void **state)
 {
@@ -49,6 +56,10 @@ int main(int argc, char **argv)
         CASE_WITH(random_work_survives_every_cut, fat16_4k_sectors),
         CASE_WITH(random_work_survives_every_cut, fat32_32k_memory),
         CASE_WITH(random_work_survives_every_cut, fat32_1m_memory),
+        CASE_WITH(random_work_survives_every_cut, exfat_32k_memory),
+        CASE_WITH(random_work_survives_every_cut, exfat_1m_memory),
+        CASE_WITH(random_work_survives_every_cut, exfat_2k_clusters),
+        CASE_WITH(random_work_survives_every_cut, exfat_4k_sectors),
     };
     return RUN_CASES(cases);
 }

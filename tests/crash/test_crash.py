@@ -11,8 +11,9 @@ def test_module(program, case):
     run_case(program, case)
 
 
-@pytest.mark.parametrize("fat_bits, options", [(12, "cache=32K"), (16, ""), (32, "")])
-def test_the_kernel_survives_every_cut(tmp_path, fat_bits, options):
-    cuts, harmed, tally = record_ftfs(tmp_path / "ftfs", fat_bits, options).judge("--strict")
+@pytest.mark.parametrize("fat_type, options",
+                         [(12, "cache=32K"), (16, ""), (32, ""), ("exfat", "cache=32K")])
+def test_the_kernel_survives_every_cut(tmp_path, fat_type, options):
+    cuts, harmed, tally = record_ftfs(tmp_path / "ftfs", fat_type, options).judge("--strict")
     print(tally)
     assert cuts > 0 and harmed == 0

@@ -4,6 +4,7 @@
  */
 #include <inttypes.h>
 
+#include "harness/exfat.h"
 #include "model/session.h"
 
 #define STEP_COUNT 2500
@@ -31,19 +32,43 @@ static const struct shape
     fat32_4k_sectors_32k_memory_full = {{300 * MIB, "-F 32 -S 4096 -s 1", FT_MEMORY_MIN, 60, 4096},
                                         32 * KIB};
 
-/* ft_space agrees with the count in the summary of fsck.fat, which is silent. */
-static void expect_no_cluster_astray(struct fixture *fixture)
+static const struct shape exfat_32k_memory = {{8 * MIB, EXFAT "-c 512 -b 4K", FT_MEMORY_MIN, 0, 0},
+                                              64 * KIB},
+                          exfat_16m_memory = {{64 * MIB, EXFAT "-c 4K", 16 * MIB, 0, 0}, 128 * KIB},
+                          exfat_full = {{6 * MIB, EXFAT "-c 512 -b 4K", 256 * KIB, 300, 0},
+                                        32 * KIB},
+                          exfat_128k_clusters = {{64 * MIB, EXFAT "-c 128K", 48 * KIB, 0, 0},
+                                                 200 * KIB},
+                          exfat_4k_sectors_32k_memory_full = {
+                              {16 * MIB, EXFAT "-c 4K -b 128K", FT_MEMORY_MIN, 60, 4096}, 32 * KIB};
+
+/* fsck must be silent. fsck.fat has the count in its summary, and exFAT has it in the bitmap. */
+static unsigned long count_free_clusters(const struct disk *disk)
 {
     struct output output;
-    uint32_t free_count = free_clusters(fixture);
-    fixture_unmount(fixture);
-    require(fsck_is_silent(&fixture->disk, &output), "fsck.fat is not silent:\n%s", output.text);
-
+    require(fsck_is_silent(disk, &output), "fsck is not silent:\n%s", output.text);
+    if (is_exfat(disk->bytes)) {
+        struct layout layout = layout_of(disk->bytes);
+        unsigned long count = 0;
+        for (uint32_t cluster = FIRST_CLUSTER; cluster < layout.cluster_end; cluster++)
+            count += is_free_cluster(&layout, cluster);
+        return count;
+    }
     char *rest;
     unsigned long used = strtoul(strrchr(output.text, ',') + 1, &rest, 10);
-    unsigned long total = strtoul(rest + 1, NULL, 10);
-    require(free_count == total - used, "ft_space has %u clusters free, but %s", free_count,
-            output.text);
+    return strtoul(rest + 1, NULL, 10) - used;
+}
+
+static void expect_disk_is_as_modelled(struct session *session)
+{
+    const struct disk *disk = &session->fixture->disk;
+    uint32_t free_count = free_clusters(session->fixture);
+    fixture_unmount(session->fixture);
+    expect(free_count, count_free_clusters(disk));
+    if (is_exfat(disk->bytes))
+        expect_survey_finds(disk, &session->model);
+    else
+        expect_mtools_extracts(disk, &session->model);
 }
 
 static void random_calls_agree_with_the_model(void **state)
@@ -57,8 +82,7 @@ static void random_calls_agree_with_the_model(void **state)
         perform_at_random(&session, seed, STEP_COUNT, shape->size_limit);
         session_close_all(&session);
 
-        expect_no_cluster_astray(session.fixture);
-        expect_mtools_extracts(&session.fixture->disk, &session.model);
+        expect_disk_is_as_modelled(&session);
         require(!shape->recipe.free_clusters || session.full_count, "the disk never filled");
         session_destroy(&session);
     }
@@ -81,6 +105,11 @@ int main(int argc, char **argv)
         CASE_WITH(random_calls_agree_with_the_model, fat32_16m_memory),
         CASE_WITH(random_calls_agree_with_the_model, fat32_full),
         CASE_WITH(random_calls_agree_with_the_model, fat32_4k_sectors_32k_memory_full),
+        CASE_WITH(random_calls_agree_with_the_model, exfat_32k_memory),
+        CASE_WITH(random_calls_agree_with_the_model, exfat_16m_memory),
+        CASE_WITH(random_calls_agree_with_the_model, exfat_full),
+        CASE_WITH(random_calls_agree_with_the_model, exfat_128k_clusters),
+        CASE_WITH(random_calls_agree_with_the_model, exfat_4k_sectors_32k_memory_full),
     };
     return RUN_CASES(cases);
 }

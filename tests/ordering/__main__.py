@@ -20,7 +20,7 @@ from ordering.sources import locate, mismatches
 from support import ROOT, run
 
 COPIED = "fs", "include", "mk", "tests/crash", "tests/module"
-PROGRAMS = "directed_cuts", "rename_cuts", "prepared_cuts"
+PROGRAMS = "directed_cuts", "rename_cuts", "prepared_cuts", "exfat_cuts"
 HARM = re.compile(r"^guarantee \d is broken.*", re.M)  # as tests/crash/judge/trial.c reports it
 CORE_COUNT = len(os.sched_getaffinity(0))
 

@@ -12,9 +12,18 @@
 
 #define CLUSTER 512 /* bytes, on most of the volumes */
 
+/* A case on the FAT volumes, and with WORKLOAD another on the exFAT ones, named NAME/exfat. */
+#define FAT_WORKLOAD(name)                                                                         \
+    ((struct CMUnitTest){#name, survives_on_fat, NULL, NULL, &(workload *){name}})
 #define WORKLOAD(name)                                                                             \
-    ((struct CMUnitTest){#name, survives_every_cut, NULL, NULL, &(workload *){name}})
+    FAT_WORKLOAD(name),                                                                            \
+        ((struct CMUnitTest){#name "/exfat", survives_on_exfat, NULL, NULL, &(workload *){name}})
 
-void survives_every_cut(void **state);
+void survives_on_fat(void **state);
+void survives_on_exfat(void **state);
+
+/* For work that also edits the disk by hand, or looks at it. */
+typedef void preparation_and_work(struct trial *trial);
+void judge_on_each(const struct recipe *volumes, size_t count, preparation_and_work *work);
 
 #endif

@@ -10,6 +10,7 @@ static void note_name(struct history *history, const struct model *model, int ob
         struct naming *naming = &history->namings[i];
         if (naming->name == now->name) {
             naming->span.last = state;
+            naming->extras = now->extras;
             return;
         }
     }
@@ -19,7 +20,8 @@ static void note_name(struct history *history, const struct model *model, int ob
                          now->parent,
                          blob_retain(now->name),
                          now->is_directory,
-                         now->replaced_at});
+                         now->replaced_at,
+                         now->extras});
 }
 
 static void note_content(struct history *history, const struct model *model, int object,

@@ -18,7 +18,8 @@ struct naming {
     int object, parent;
     struct blob *name;
     bool is_directory;
-    size_t replaced_at; /* as in the model */
+    size_t replaced_at; /* as in the model, */
+    uint32_t extras;    /* and so is this */
 };
 
 struct version {

@@ -43,6 +43,28 @@ static const char *text_of(const struct naming *naming)
     return (const char *)naming->name->bytes;
 }
 
+/* A rename gives a naming an heir: the new name of its object, or the object that takes its name.
+ */
+static bool is_heir(const struct naming *earlier, const struct naming *later)
+{
+    if (later->span.first != earlier->span.last + 1)
+        return false;
+    return earlier->object == later->object ||
+           (earlier->parent == later->parent && same_name(text_of(earlier), text_of(later)));
+}
+
+/* Returns NULL if the naming lasts to the end of the window, or was removed. */
+static const struct naming *heir_of(const struct hearing *hearing, const struct naming *naming)
+{
+    const struct naming *end = hearing->history->namings + hearing->history->naming_count;
+    if (naming->span.last >= hearing->window.last)
+        return NULL;
+    for (const struct naming *later = naming + 1; later < end; later++)
+        if (is_heir(naming, later))
+            return later;
+    return NULL;
+}
+
 /* ---- Is everything on the disk explained? ---- */
 
 /* The size lies between the file's sizes in `window`, and each byte is one that the file had there
@@ -86,6 +108,16 @@ static bool file_fits(const struct hearing *hearing, const struct found *file,
     bool fits = content_fits(hearing->history, naming->object, window, bytes, file->size);
     free(bytes);
     return fits;
+}
+
+/* Entries of other systems stay with their file, which may lose them just before it is replaced. */
+static bool extras_fit(const struct hearing *hearing, const struct found *entry,
+                       const struct naming *naming)
+{
+    if (entry->extras == naming->extras)
+        return true;
+    const struct naming *heir = heir_of(hearing, naming);
+    return !entry->extras && heir && heir->object != naming->object;
 }
 
 /* An alias is the name in upper case, or has a tilde and starts as the name does. */
@@ -134,7 +166,8 @@ static bool identify(struct hearing *hearing, int index)
         enum likeness found = name_likeness(hearing, entry, naming);
         if (found >= BY_NAME)
             namesake = naming;
-        if (found == UNLIKE || !(entry->is_directory || file_fits(hearing, entry, naming)))
+        if (found == UNLIKE || !extras_fit(hearing, entry, naming) ||
+            !(entry->is_directory || file_fits(hearing, entry, naming)))
             continue;
         is_known = true;
         uint8_t *best = likeness(hearing, index, naming->object);
@@ -147,15 +180,29 @@ static bool identify(struct hearing *hearing, int index)
         return true;
     if (!namesake)
         return harmed(hearing->survey, NOTHING_IS_STALE, "%s should not be there", entry->name);
+    if (!extras_fit(hearing, entry, namesake))
+        return harmed(hearing->survey, ACKNOWLEDGED_IS_THERE,
+                      "%s has other vendor entries than it had", entry->name);
     return harmed(hearing->survey, broken_by_wrong_content(hearing, namesake),
                   "%s (%u bytes from cluster %u) has a size or bytes that it should not have",
                   entry->name, entry->size, entry->first_cluster);
+}
+
+/* On exFAT, the steps of a rename also move a set to a better place under the same name. */
+static bool one_relocation(const struct survey *survey, const struct found *one,
+                           const struct found *other)
+{
+    return survey->layout.is_exfat && one->parent == other->parent &&
+           strcmp(one->name, other->name) == 0 && one->first_cluster == other->first_cluster &&
+           one->is_marked != other->is_marked;
 }
 
 /* Whether two entries could be the old and the new name of one object. */
 static bool one_rename(const struct hearing *hearing, int one, int other)
 {
     const struct found *entries = hearing->survey->entries;
+    if (one_relocation(hearing->survey, &entries[one], &entries[other]))
+        return true;
     for (size_t n = 0; n < hearing->history->naming_count; n++) {
         const struct naming *naming = &hearing->history->namings[n];
         bool ends_in_window =
@@ -175,8 +222,9 @@ static bool check_unique(const struct hearing *hearing, int index)
                       entries[entry->twin].name, entry->first_cluster);
 
     for (int i = index - 1; i >= 0 && entries[i].parent == entry->parent; i--) {
-        if (!same_name(entries[i].name, entry->name) &&
-            memcmp(entries[i].slot, entry->slot, ALIAS_SIZE) != 0)
+        bool shares_alias = !hearing->survey->layout.is_exfat &&
+                            memcmp(entries[i].slot, entry->slot, ALIAS_SIZE) == 0;
+        if (!shares_alias && !same_name(entries[i].name, entry->name))
             continue;
         if (!one_rename(hearing, index, i))
             return harmed(hearing->survey, NO_OTHER_FAULT, "%s and %s have one name or alias",
@@ -188,29 +236,8 @@ static bool check_unique(const struct hearing *hearing, int index)
 
 /* ---- Is everything there that must be? ----
  *
- * A rename gives a naming an heir: the new name of its object, or the object that takes its name.
  * Heirs of both kinds, in any mix, make a line. If the line of an acknowledged naming lasts through
  * the window, the disk must show some naming of that line. */
-
-static bool is_heir(const struct naming *earlier, const struct naming *later)
-{
-    if (later->span.first != earlier->span.last + 1)
-        return false;
-    return earlier->object == later->object ||
-           (earlier->parent == later->parent && same_name(text_of(earlier), text_of(later)));
-}
-
-/* Returns NULL if the naming lasts to the end of the window, or was removed. */
-static const struct naming *heir_of(const struct hearing *hearing, const struct naming *naming)
-{
-    const struct naming *end = hearing->history->namings + hearing->history->naming_count;
-    if (naming->span.last >= hearing->window.last)
-        return NULL;
-    for (const struct naming *later = naming + 1; later < end; later++)
-        if (is_heir(naming, later))
-            return later;
-    return NULL;
-}
 
 static bool must_be_kept(const struct hearing *hearing, const struct naming *naming)
 {

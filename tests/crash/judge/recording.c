@@ -44,12 +44,23 @@ static void undo(const struct recording *recording, size_t first, size_t count)
     }
 }
 
-void recording_drop_last(struct recording *recording)
+static void free_last(struct recording *recording)
 {
     size_t last = --recording->count;
-    undo(recording, last, 1);
     free(recording->events[last].before);
     free(recording->events[last].after);
+}
+
+void recording_drop_last(struct recording *recording)
+{
+    undo(recording, recording->count - 1, 1);
+    free_last(recording);
+}
+
+void recording_forget(struct recording *recording)
+{
+    while (recording->count)
+        free_last(recording);
 }
 
 void recording_undo(struct recording *recording)

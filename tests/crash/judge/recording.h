@@ -29,6 +29,9 @@ bool recording_observe(void *recording, const struct request *request);
 /* Takes back the last event, as though it had never happened. */
 void recording_drop_last(struct recording *recording);
 
+/* Leaves the disk as it is, and starts again from there at time 0. */
+void recording_forget(struct recording *recording);
+
 /* Takes the disk back to how it was at the start, and frees the recording. */
 void recording_undo(struct recording *recording);
 

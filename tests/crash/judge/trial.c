@@ -26,6 +26,13 @@ struct trial *trial_start(const struct recipe *recipe, struct tally *tally)
     return trial;
 }
 
+void trial_forget_cuts(struct trial *trial)
+{
+    recording_forget(&trial->recording);
+    for (size_t i = 0; i < trial->history.step_count; i++)
+        trial->history.steps[i].begun_at = trial->history.steps[i].done_at = 0;
+}
+
 void trial_stop(struct trial *trial)
 {
     session_close_all(&trial->session);
@@ -78,6 +85,8 @@ static bool cut_is_harmless(struct trial *trial, const struct cut *cut, struct s
         trial->tally->torn_entries++;
         return !trial->recovery_odds || trial_recover(trial, *window);
     }
+    trial->tally->with_leaks += trial->survey.leaked_count > 0;
+    trial->tally->with_strays += trial->survey.stray_count > 0;
     bool is_mid_rename = trial->survey.has_twins;
     trial->tally->second_names += is_mid_rename;
     if (is_sampled(trial, trial->fsck_odds, is_mid_rename)) {
@@ -109,8 +118,8 @@ static void judge_cut(void *context, const struct cut *cut)
     for (size_t number = window.first + 1; number <= window.last; number++)
         print_step(number, &trial->history.steps[number - 1].step);
     print_cut(&trial->recording, cut);
-    fail_because("guarantee %d is broken on FAT%u with %zu bytes of memory: %s", trial->survey.harm,
-                 trial->survey.layout.fat_bits, trial->session.fixture->config.memory_size,
+    fail_because("guarantee %d is broken on %s with %zu bytes of memory: %s", trial->survey.harm,
+                 format_name(&trial->survey.layout), trial->session.fixture->config.memory_size,
                  trial->survey.reason);
 }
 
@@ -127,6 +136,7 @@ void print_tally(const struct tally *tally)
             printf(", %lu by guarantee %d", tally->harmed_by_guarantee[guarantee], guarantee);
     printf("; %lu with a second name, %lu with a torn FAT12 entry", tally->second_names,
            tally->torn_entries);
-    printf("; %lu seen by fsck.fat, %lu repaired, %lu cuts of recoveries\n", tally->fsck_runs,
+    printf(", %lu with leaked bits, %lu with stray entries", tally->with_leaks, tally->with_strays);
+    printf("; %lu seen by fsck, %lu repaired, %lu cuts of recoveries\n", tally->fsck_runs,
            tally->repairs, tally->recovery_cuts);
 }

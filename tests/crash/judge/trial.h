@@ -1,6 +1,6 @@
 /* A trial records a workload, and then judges every cut of it.
  *
- * Every cut goes before the survey and the judge. A sample also goes before fsck.fat, and another
+ * Every cut goes before the survey and the judge. A sample also goes before fsck, and another
  * is given back to the module to recover, which is recorded, cut and judged in its turn.
  */
 #ifndef TRIAL_H
@@ -11,12 +11,13 @@
 #include "recording.h"
 
 struct tally {
-    unsigned long cuts;          /* of workloads */
-    unsigned long second_names;  /* of those, the ones that show both names of a rename */
-    unsigned long torn_entries;  /* and those with a half-written FAT12 entry; all are recovered */
-    unsigned long fsck_runs;     /* on cuts */
-    unsigned long repairs;       /* of cuts, by ft_check */
-    unsigned long recovery_cuts; /* of the first write after a cut */
+    unsigned long cuts;         /* of workloads */
+    unsigned long second_names; /* of those, the ones that show both names of a rename */
+    unsigned long torn_entries; /* and those with a half-written FAT12 entry; all are recovered */
+    unsigned long with_leaks, with_strays; /* those with leaked bits, and stray secondary entries */
+    unsigned long fsck_runs;               /* on cuts */
+    unsigned long repairs;                 /* of cuts, by ft_check */
+    unsigned long recovery_cuts;           /* of the first write after a cut */
     unsigned long harmed;
     unsigned long harmed_by_guarantee[NO_OTHER_FAULT + 1];
 };
@@ -36,6 +37,9 @@ struct trial {
 
 /* Makes a volume, mounts it, and starts to record. */
 struct trial *trial_start(const struct recipe *recipe, struct tally *tally);
+
+/* Takes the disk as it stands for the start: no cut before now will be judged. */
+void trial_forget_cuts(struct trial *trial);
 
 /* Closes what the workload left open, syncs and unmounts. */
 void trial_stop(struct trial *trial);

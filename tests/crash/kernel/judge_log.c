@@ -1,8 +1,10 @@
 /* Judges the power cuts in a log that QEMU's blklogwrites kept of a guest's disk.
  *
- *     judge_log BITS --blank IMAGE    makes the FAT12, 16 or 32 disk that the guest starts with
- *     judge_log BITS --strict LOG     fails at the first harm; also samples fsck.fat and recovery
- *     judge_log BITS --count LOG      only counts the harm
+ *     judge_log TYPE --blank IMAGE    makes the disk that the guest starts with
+ *     judge_log TYPE --strict LOG     fails at the first harm; also samples fsck and recovery
+ *     judge_log TYPE --count LOG      only counts the harm
+ *
+ * TYPE is 12, 16, 32 or exfat.
  *
  * The guest ran the mixed workload. Running it here too gives its history, and the log gives the
  * times: the stamp that follows each sync shows that the sync had returned.
@@ -94,12 +96,23 @@ static void judge_log(struct trial *trial, const char *path)
     print_tally(trial->tally);
 }
 
+static const struct recipe *recipe_for(const char *type)
+{
+    static const struct {
+        const char *type;
+        const struct recipe *recipe;
+    } recipes[] = {{"12", &fat12}, {"16", &fat16}, {"32", &fat32}, {"exfat", &exfat}};
+    for (size_t i = 0; i < COUNT_OF(recipes); i++)
+        if (strcmp(type, recipes[i].type) == 0)
+            return recipes[i].recipe;
+    fail_because("the type is 12, 16, 32 or exfat, not %s", type);
+}
+
 int main(int argc, char **argv)
 {
-    require(argc == 4, "usage: judge_log 12|16|32 --blank IMAGE | --strict LOG | --count LOG");
-    long bits = strtol(argv[1], NULL, 10);
+    require(argc == 4, "usage: judge_log TYPE --blank IMAGE | --strict LOG | --count LOG");
     struct tally tally = {0};
-    struct trial *trial = trial_start(bits == 12 ? &fat12 : bits == 16 ? &fat16 : &fat32, &tally);
+    struct trial *trial = trial_start(recipe_for(argv[1]), &tally);
     if (strcmp(argv[2], "--count") == 0) {
         trial->only_counts = true;
         trial->fsck_odds = trial->recovery_odds = 0;

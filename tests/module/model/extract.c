@@ -1,7 +1,9 @@
-/* Comparing the model with what mtools extracts from the disk. */
+/* Comparing the model with what another reader finds on the disk. */
 #include "session.h"
 
 #include <dirent.h>
+
+#include "survey/survey.h"
 
 static void expect_file(const char *path, const struct blob *content)
 {
@@ -46,4 +48,39 @@ void expect_mtools_extracts(const struct disk *disk, const struct model *model)
             expect_file(path, model->objects[object].content);
     }
     expect_tool("", "rm -r '%s'", folder.text);
+}
+
+static void expect_entry(const struct survey *survey, const struct found *entry,
+                         const struct object *object)
+{
+    expect(entry->is_directory, object->is_directory);
+    if (entry->is_directory)
+        return;
+    uint8_t *bytes = resize(NULL, entry->size);
+    survey_read(survey, entry, bytes);
+    bool same = entry->size == object->content->size &&
+                memcmp(bytes, object->content->bytes, entry->size) == 0;
+    free(bytes);
+    require(same, "%s has other bytes on the disk than in the model", entry->name);
+}
+
+void expect_survey_finds(const struct disk *disk, const struct model *model)
+{
+    struct survey *survey = memset(resize(NULL, sizeof *survey), 0, sizeof *survey);
+    require(survey_volume(survey, disk->bytes), "%s", survey->reason);
+    require(!survey_untidiness(survey), "the disk has %s", survey_untidiness(survey));
+    require(!marked_dirty(&survey->layout), "the disk is marked dirty");
+
+    int count = 0;
+    for (int object = ROOT + 1; object < model->object_count; object++) {
+        if (!model_has(model, object))
+            continue;
+        char path[STEP_PATH_SIZE];
+        model_path(model, object, path);
+        expect_entry(survey, survey_find(survey, path), &model->objects[object]);
+        count++;
+    }
+    expect(survey->entry_count, count);
+    survey_free(survey);
+    free(survey);
 }

@@ -28,6 +28,7 @@ struct object {
     int parent; /* NONE for the root, and once removed */
     struct blob *name, *content;
     size_t replaced_at; /* the last step in which it took the name of another object, or 0 */
+    uint32_t extras;    /* as the survey has it, if a test has given it entries of another system */
 };
 
 struct model {

@@ -32,7 +32,9 @@ void print_step(size_t number, const struct step *step);
 void perform_at_random(struct session *session, uint64_t seed, unsigned step_count,
                        uint32_t size_limit);
 
-/* mtools extracts the model's tree from the disk, and nothing more (extract.c). */
+/* mtools extracts the model's tree from the disk, and nothing more (extract.c). It cannot read
+ * exFAT, so there the survey has to find that tree, on a volume that is tidy. */
+void expect_survey_finds(const struct disk *disk, const struct model *model);
 void expect_mtools_extracts(const struct disk *disk, const struct model *model);
 
 #endif
