@@ -94,6 +94,21 @@ static void a_new_file_is_renamed_as_the_cache_fills(struct session *session)
     }
 }
 
+/* The same, where it is the sector of the name to be replaced that there is no more room for. */
+static void a_new_file_replaces_another_as_the_cache_fills(struct session *session)
+{
+    for (unsigned i = 0; i < 10; i++)
+        make_directory(session, numbered("D%u", i));
+    put(session, "D9/TARGET", 5);
+    for (unsigned round = 1; round < 9; round++) {
+        fsync_all(session);
+        for (unsigned i = 0; i < round; i++)
+            put(session, numbered(numbered("D%u/F%%u", i), round), 0);
+        put(session, "D0/TMP", 5 + round);
+        move(session, "D0/TMP", "D9/TARGET");
+    }
+}
+
 /* Deeper than a walk of the tree keeps its place. */
 static void a_deep_directory_is_renamed(struct session *session)
 {
@@ -192,6 +207,7 @@ int main(int argc, char **argv)
         WORKLOAD(two_files_swap_names),
         WORKLOAD(directories_are_moved),
         WORKLOAD(a_new_file_is_renamed_as_the_cache_fills),
+        WORKLOAD(a_new_file_replaces_another_as_the_cache_fills),
         WORKLOAD(a_deep_directory_is_renamed),
         WORKLOAD(a_replacement_is_renamed_again),
         WORKLOAD(a_renamed_file_is_replaced),

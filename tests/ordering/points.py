@@ -121,7 +121,7 @@ POINTS = [
     Point("fs/file/move.c", "can_move_at_once", "sector == entry_sector(tree, &move->new_entry)",
           "true", RENAME),
     Point("fs/file/move.c", "move_perform", "entry_hold(tree_of(move), &move->new_entry)",
-          "false", "rename_cuts/a_renamed_file_is_replaced"),
+          "false", "rename_cuts/a_new_file_replaces_another_as_the_cache_fills"),
     Point("fs/file/move.c", "move_perform", "move->source->birth_epoch = 0;", ";",
           "rename_cuts/a_replacement_is_renamed_again"),
 
