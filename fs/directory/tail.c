@@ -24,8 +24,6 @@ static int drop_excess(struct tree *tree, struct directory *directory)
     report_event(tree->config, "cut the directory at cluster # to its size",
                  directory_id(directory));
     int error = chain_cut(tree->space, directory->chain, count);
-    if (!error)
-        error = commit(tree->space);
     return error ? error : directory_load(tree, directory);
 }
 

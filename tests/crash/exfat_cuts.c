@@ -2,7 +2,8 @@
 #include "judge/directed.h"
 #include "judge/foreign.h"
 
-#define LONG_NAME "%0240u" /* takes 18 entries, and a sector of 512 bytes has 16 */
+#define LONG_NAME              "%0240u" /* takes 18 entries, and a sector of 512 bytes has 16 */
+#define SHORT_NAMES_PER_SECTOR 5
 
 static const struct recipe volumes[] = {
     {6 * MIB, EXFAT "-c 512 -b 4K", FT_MEMORY_MIN, 110, 0},
@@ -30,6 +31,19 @@ static void fill_clusters(struct trial *trial, const char *directory, unsigned c
     for (uint32_t size = 0; size < count * cluster_size(trial); size += 512) {
         snprintf(path, sizeof path, "%s/%0200zu", directory, trial->session.model.step_count);
         expect(put(&trial->session, path, 0), 0);
+    }
+}
+
+/* Adds short names until one makes the directory grow, and then until its new cluster is full. */
+static void fill_to_the_brim(struct trial *trial, const char *directory)
+{
+    char path[STEP_PATH_SIZE];
+    uint32_t size = on_disk(trial, directory)->size;
+    for (unsigned i = 0, added = 0; added < cluster_size(trial) / 512 * SHORT_NAMES_PER_SECTOR;
+         i++) {
+        snprintf(path, sizeof path, "%s/S%u", directory, i);
+        expect(put(&trial->session, path, 0), 0);
+        added += on_disk(trial, directory)->size > size;
     }
 }
 
@@ -220,12 +234,14 @@ static void split_files_are_renamed_replaced_and_removed(struct trial *trial)
 static void split_directories_grow_above_a_split_file(struct trial *trial)
 {
     struct session *session = &trial->session;
-    static const char *const paths[] = {"A/B/FILE", "A/B", "A"};
     make_directory(session, "A");
     make_directory(session, "A/B");
     put(session, "A/B/FILE", 10);
-    for (size_t i = 0; i < COUNT_OF(paths); i++)
-        split_set(trial, paths[i]);
+    split_set(trial, "A/B/FILE");
+    fill_to_the_brim(trial, "A/B");
+    split_set(trial, "A/B");
+    fill_to_the_brim(trial, "A");
+    split_set(trial, "A");
     append(session, "A/B/FILE", 1000);
     fill_clusters(trial, "A/B", 5);
     assert_false(is_split(trial, "A/B/FILE"));
@@ -244,6 +260,21 @@ static void names_go_into_split_directories(struct trial *trial)
     put(session, "D0/NEW", 10);
     make_directory(session, "D1/NEW");
     move(session, "FILE", "D2/MOVED");
+}
+
+/* The set of the target has to move first, and there is no room for it. */
+static void a_replacement_makes_a_split_directory_grow(struct trial *trial)
+{
+    struct session *session = &trial->session;
+    make_directory(session, "DIR");
+    put(session, "DIR/TARGET", 10);
+    put(session, "NEW", 20);
+    split_set(trial, "DIR/TARGET");
+    fill_to_the_brim(trial, "DIR");
+    split_set(trial, "DIR");
+    uint32_t size = on_disk(trial, "DIR")->size;
+    move(session, "NEW", "DIR/TARGET");
+    assert_true(on_disk(trial, "DIR")->size > size);
 }
 
 /* ---- Entries of other systems ---- */
@@ -366,6 +397,7 @@ int main(int argc, char **argv)
         ON_EXFAT(split_files_are_renamed_replaced_and_removed),
         ON_EXFAT(split_directories_grow_above_a_split_file),
         ON_EXFAT(names_go_into_split_directories),
+        ON_EXFAT(a_replacement_makes_a_split_directory_grow),
         ON_EXFAT(vendor_entries_follow_renames),
         ON_EXFAT(vendor_entries_follow_replacements),
         ON_EXFAT(a_split_set_keeps_its_vendor_entries),

@@ -18,6 +18,8 @@ END_MARK = "directed_cuts/entries_go_beyond_the_end_mark"
 AGAIN = "directed_cuts/a_name_is_removed_and_made_again_in_another_sector"
 STRADDLE = "directed_cuts/a_straddling_entry_gets_a_successor_that_cannot_tear_it"
 RENAME = "rename_cuts/files_are_renamed"
+LONG_SET = "exfat_cuts/long_names_span_sectors"
+VENDOR = "exfat_cuts/vendor_entries_follow_replacements"
 
 COMMIT = "commit(tree->space)"
 LOOSE_PHASE = "writeback_phase(space->cache, BLOCK_LOOSE)"
@@ -125,6 +127,35 @@ POINTS = [
     Point("fs/file/move.c", "move_perform", "move->source->birth_epoch = 0;", ";",
           "rename_cuts/a_replacement_is_renamed_again"),
 
+    # exFAT: a set changes in one write
+    Point("fs/directory/insert.c", "allowed_start", "tree->operations->avoids_straddling", "false",
+          "directed_cuts/a_directory_grows/exfat"),
+    Point("fs/exfat/store.c", "put_slot", "index < slots_with_file(tree, entry)", "false",
+          LONG_SET),
+    Point("fs/exfat/store.c", "exfat_prepare", COMMIT, "0", LONG_SET),
+    Point("fs/exfat/store.c", "exfat_erase", COMMIT, "0", LONG_SET),
+
+    # exFAT: sets that another system has split, or added to
+    Point("fs/file/write.c", "file_begin_change", "node_make_whole(file)", "0",
+          "exfat_cuts/split_files_change_their_sizes"),
+    Point("fs/file/write.c", "file_write", "file_begin_change(file, end > record->valid_size)",
+          "file_begin_change(file, end > record->size)",
+          "exfat_cuts/a_split_file_gets_more_valid_bytes"),
+    Point("fs/file/create.c", "directory_ready", "node_make_whole(directory)", "0",
+          "exfat_cuts/names_go_into_split_directories"),
+    Point("fs/file/move.c", "find_top_split",
+          "entry_is_split((*top)->files->tree, &(*parent)->entry)", "false",
+          "exfat_cuts/split_directories_grow_above_a_split_file"),
+    Point("fs/file/move.c", "node_make_replaceable", "node_make_whole(parent)", "0",
+          "exfat_cuts/a_replacement_makes_a_split_directory_grow"),
+    Point("fs/file/rename.c", "ready_for_replacing", "entry_is_split(tree, entry)", "false",
+          "exfat_cuts/split_files_are_renamed_replaced_and_removed"),
+    Point("fs/file/rename.c", "ready_for_replacing", "entry->record.extra_count", "0", VENDOR),
+
+    # exFAT: a directory's chain lands before its size
+    Point("fs/directory/tail.c", "add_cluster", "drop_excess(tree, directory)", "0",
+          "exfat_cuts/a_directory_has_a_chain_longer_than_its_size"),
+
     # Recovery
     Point("fs/file/settle.c", "mend", "commit(files->space)", "0",
           "prepared_cuts/the_old_name_of_a_cut_rename_is_made_again"),
@@ -137,7 +168,6 @@ OTHER_CALLS = [
     OtherCall("fs/block/cache.c", "block_mark", "writeback_loose", MAKES_ROOM),
     OtherCall("fs/block/port.c", "port_flush", "flush(", "the point is in the caller"),
     OtherCall("fs/directory/cursor.c", "slot_hold", "commit", MAKES_ROOM),
-    OtherCall("fs/directory/tail.c", "drop_excess", "commit", "FAT has no excess here"),
     OtherCall("fs/space/commit.c", "commit_link_later", "commit", MAKES_ROOM),
     OtherCall("fs/space/commit.c", "commit_free_later", "commit", MAKES_ROOM),
     OtherCall("fs/space/search.c", "space_find", "commit", MAKES_ROOM),
@@ -151,6 +181,7 @@ OTHER_CALLS = [
     OtherCall("fs/space/change.c", "change_note_damage", "flag_write", "only a repair calls it"),
     OtherCall("fs/volume/inspect.c", "count_used", "commit", "freed clusters count as free"),
     OtherCall("fs/space/resize.c", "chain_cut", "commit_free_later", "the point is in the callee"),
+    OtherCall("fs/exfat/store.c", "free_claim", "commit_free_later", "the point is in the callee"),
     OtherCall("fs/space/commit.c", "commit", "commit_frees", "the point is in commit_free_later"),
 ]
 

@@ -162,6 +162,7 @@ void add_vendor_entries(struct trial *trial, const char *path, unsigned count)
 {
     struct model *model = &trial->session.model;
     struct draft draft;
+    trial->baffles_fsck = true;
     make_room_beside(trial, path);
     const struct layout *layout = start_edit(trial);
     take_out(&trial->survey, path, &draft);
@@ -180,6 +181,7 @@ void add_vendor_entries(struct trial *trial, const char *path, unsigned count)
 
 void add_benign_set(struct trial *trial, const char *directory)
 {
+    trial->baffles_fsck = true;
     make_room(trial, directory, strlen(directory));
     const struct layout *layout = start_edit(trial);
     struct draft draft = {{UNKNOWN_BENIGN},

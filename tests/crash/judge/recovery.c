@@ -81,7 +81,11 @@ static bool repair_is_complete(struct trial *trial, struct span window)
 
     if (!trial_judge_disk(trial, window))
         return harmed_when(&trial->survey, "after the repair");
-    if (!fsck_is_silent(&fixture->disk, &output) || result.left_count)
+    const char *fault = survey_untidiness(&trial->survey);
+    if (fault)
+        return harmed(&trial->survey, NO_OTHER_FAULT, "the repair left %s", fault);
+    bool is_silent = fsck_is_silent(&fixture->disk, &output);
+    if (result.left_count || !(is_silent || trial->baffles_fsck))
         return harmed(&trial->survey, NO_OTHER_FAULT, "the repair left %u faults, and:\n%s",
                       result.left_count, output.text);
     return true;

@@ -89,7 +89,7 @@ static bool cut_is_harmless(struct trial *trial, const struct cut *cut, struct s
     trial->tally->with_strays += trial->survey.stray_count > 0;
     bool is_mid_rename = trial->survey.has_twins;
     trial->tally->second_names += is_mid_rename;
-    if (is_sampled(trial, trial->fsck_odds, is_mid_rename)) {
+    if (!trial->baffles_fsck && is_sampled(trial, trial->fsck_odds, is_mid_rename)) {
         trial->tally->fsck_runs++;
         if (!judge_with_fsck(&trial->survey, &trial->session.fixture->disk))
             return false;

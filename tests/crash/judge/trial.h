@@ -32,7 +32,8 @@ struct trial {
     unsigned fsck_odds, recovery_odds; /* one cut in so many; 0 for none */
     bool recovers_every_rename;        /* whatever the odds */
     bool forbids_torn_entries;         /* the volume has room to avoid them */
-    bool only_counts;                  /* harm does not fail the case; FTFS_TRACE=1 prints it */
+    bool baffles_fsck; /* fsck.exfat 1.2.0 takes any vendor or benign entry for damage */
+    bool only_counts;  /* harm does not fail the case; FTFS_TRACE=1 prints it */
 };
 
 /* Makes a volume, mounts it, and starts to record. */
