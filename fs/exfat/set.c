@@ -163,7 +163,7 @@ int exfat_next(struct tree *tree, struct cursor *cursor, struct entry *entry, st
         if (slot[0] != TYPE_FILE)
             continue;
 
-        enum flaw flaw;
+        enum flaw flaw = FLAW_NONE;
         entry->position = cursor_position(tree, cursor);
         entry->start = *cursor;
         int error = read_set(tree, cursor, slot, entry, names, &flaw);
