@@ -63,7 +63,10 @@ void *exfat_take_memory(struct pool *pool)
 static int choose_region(struct exfat *exfat, struct ft_info *info)
 {
     const struct ft_config *config = exfat->space->config;
-    int main_result = region_is_sound(exfat->cache, 0, info), result = main_result;
+    int main_result = region_is_sound(exfat->cache, 0, info);
+    if (main_result < 0) /* one failure may be a passing one */
+        main_result = region_is_sound(exfat->cache, 0, info);
+    int result = main_result;
     for (uint32_t size = exfat->cache->sector_size; result <= 0 && size <= SECTOR_SIZE_MAX;
          size *= 2)
         result = region_is_sound(exfat->cache, BOOT_REGION_SECTORS * size, info);
@@ -74,7 +77,10 @@ static int choose_region(struct exfat *exfat, struct ft_info *info)
     if (info->sector_size < exfat->cache->sector_size)
         return report_refusal(config, "the volume's sectors are smaller than the device's", "");
     exfat->uses_backup = main_result <= 0;
-    if (exfat->uses_backup)
+    /* The next mount may be able to read it, and would miss the dirty flag of any change. */
+    if (main_result < 0)
+        (void)report_damage(exfat->space, "the main boot region cannot be read", 0);
+    else if (exfat->uses_backup)
         report_event(config, "the main boot region is bad; using its backup", 0);
     return 0;
 }

@@ -210,6 +210,24 @@ static void a_failed_read_is_not_taken_for_damage_to_repair(void **state)
     assert_true(turn > 60);
 }
 
+static bool fail_to_read_sector_3(void *observer, const struct request *request)
+{
+    (void)observer;
+    return request->operation != FT_OPERATION_READ || 3 - request->sector >= request->count;
+}
+
+static void nothing_changes_while_the_dirty_flag_is_out_of_reach(void **state)
+{
+    struct fixture *fixture = *state;
+    put_text(fixture, "FILE", "text");
+    fixture_unmount(fixture);
+    fixture->disk.observe = fail_to_read_sector_3;
+    fixture_mount(fixture);
+    assert_non_null(strstr(fixture->log, "the main boot region cannot be read"));
+    assert_int_equal(status_of(fixture, "FILE").size, 4);
+    expect(ft_mkdir(fixture->root, "NEW"), -FT_EROFS);
+}
+
 int main(int argc, char **argv)
 {
     const struct CMUnitTest cases[] = {
@@ -220,6 +238,7 @@ int main(int argc, char **argv)
         CASE_WITH(guarantees_hold_when_it_fails, flush_once),
         CASE_WITH(guarantees_hold_when_it_fails, flushes_for_good),
         CASE_ON(a_failed_read_is_not_taken_for_damage_to_repair, fat12),
+        CASE_ON(nothing_changes_while_the_dirty_flag_is_out_of_reach, exfat),
     };
     return RUN_CASES(cases);
 }
