@@ -219,6 +219,8 @@ int exfat_mount(struct tree *tree, struct ft_info *info)
                        info->cluster_count);
 
     error = exfat_load_tables(tree);
+    if (error == -FT_EIO && !space->health.damage) /* one failure may be a passing one */
+        error = exfat_load_tables(tree);
     if (error == -FT_EIO && !space->health.damage)
         (void)report_damage(space, "the root directory or its tables cannot all be read", 0);
     return error == -FT_EIO ? 0 : error;

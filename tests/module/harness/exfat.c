@@ -67,7 +67,8 @@ uint16_t checksum_of_set(const uint8_t *set)
     return sum;
 }
 
-/* The last sector of a boot region repeats the checksum of the others. */
+/* The last sector of the main boot region repeats the checksum of the others. The backup follows.
+ */
 static void seal_boot_region(uint8_t *region, size_t sector_size)
 {
     size_t size = (BOOT_REGION_SECTORS - 1) * sector_size;
@@ -77,6 +78,13 @@ static void seal_boot_region(uint8_t *region, size_t sector_size)
             sum = (sum << 31 | sum >> 1) + region[i];
     for (size_t i = 0; i < sector_size; i += 4)
         put_number(region + size + i, 4, sum);
+    memcpy(region + size + sector_size, region, size + sector_size);
+}
+
+void set_serial_number(uint8_t *volume, uint32_t number)
+{
+    put_number(volume + VolumeSerialNumber, 4, number);
+    seal_boot_region(volume, (size_t)1 << volume[BytesPerSectorShift]);
 }
 
 void enlarge_sectors(uint8_t *volume, uint32_t sector_size)
@@ -96,5 +104,4 @@ void enlarge_sectors(uint8_t *volume, uint32_t sector_size)
     for (size_t sector = 1; sector <= EXTENDED_SECTORS; sector++)
         put_number(volume + (sector + 1) * sector_size - 4, 4, EXTENDED_SIGNATURE);
     seal_boot_region(volume, sector_size);
-    memcpy(volume + region_size, volume, region_size);
 }

@@ -13,6 +13,7 @@ enum exfat_boot_field {
     ClusterHeapOffset = 88,
     ClusterCount = 92,
     FirstClusterOfRootDirectory = 96,
+    VolumeSerialNumber = 100,
     VolumeFlags = 106,
     BytesPerSectorShift = 108,
     SectorsPerClusterShift = 109,
@@ -79,6 +80,8 @@ static inline uint16_t add_to_checksum(uint16_t sum, uint8_t byte)
 
 /* What SetChecksum should be, for a set whose entries are side by side in memory. */
 uint16_t checksum_of_set(const uint8_t *set);
+
+void set_serial_number(uint8_t *volume, uint32_t number);
 
 /* mkfs.exfat gives an image file sectors of 512 bytes. This makes them larger. The FAT and the
  * clusters must be aligned to the new size, and leave room for the boot regions: -b 128K will do.

@@ -81,6 +81,7 @@ static void make_volume(struct disk *disk, const char *options)
         return;
     }
     expect_tool(NULL, "%s %s", options, disk->path);
+    set_serial_number(disk->bytes, 1); /* mkfs.exfat takes it from the clock */
     if (disk->device.sector_size > layout_of(disk->bytes).sector_size)
         enlarge_sectors(disk->bytes, disk->device.sector_size);
 }
