@@ -193,6 +193,8 @@ int exfat_load_tables(struct tree *tree)
     tree->case_map = case_map_to_lower();
     exfat->upcase = (struct claim){0};
     int root_error = find_tables(tree, &tables);
+    if (root_error) /* a passing failure must not be taken for tables that are missing */
+        root_error = find_tables(tree, &tables);
     int bitmap_error = load_bitmap(exfat, tables.bitmap);
     int upcase_error = load_upcase(tree, tables.upcase);
     if (upcase_error || bitmap_error)
