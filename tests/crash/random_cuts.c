@@ -5,7 +5,7 @@
 
 #include "judge/trial.h"
 
-#define DEFAULT_CUTS 48000
+#define DEFAULT_CUTS 60000
 #define VOLUME_COUNT 12
 #define STEP_COUNT   150
 
