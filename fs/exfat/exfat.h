@@ -49,7 +49,7 @@ static inline uint32_t checksum32_step(uint32_t sum, uint8_t byte)
 
 static inline uint16_t checksum16_step(uint16_t sum, uint8_t byte)
 {
-    return (uint16_t)((sum >> 1 | sum << 15) + byte);
+    return (uint16_t)((uint16_t)(sum >> 1 | sum << 15) + byte);
 }
 
 /* ---- boot.c ---- */

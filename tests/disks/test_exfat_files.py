@@ -131,6 +131,13 @@ def test_a_file_is_found_though_its_hash_is_wrong_and_a_rename_corrects_that(ima
     assert_holds(image, {"File": b"text"})
 
 
+def test_a_hash_may_pass_through_its_largest_value(image):
+    name = "籗冽纲值滣嫶鉸尒"
+    assert empty(image).name_hash(name) == 0xFFFF
+    ftsh(image, f"touch {name}.txt")
+    assert_holds(image, {f"{name}.txt": b""})
+
+
 ALL_OF_UNICODE = {letter: letter.upper() for letter in map(chr, range(0x10000))
                   if len(letter.upper()) == 1 and letter != letter.upper()}
 

@@ -110,7 +110,7 @@ static inline void mend_set(const struct exfat_image *image, uint8_t *slot)
     uint16_t sum = 0;
     for (size_t i = 0; i < size; i++)
         if (i != SetChecksum && i != SetChecksum + 1)
-            sum = (uint16_t)((sum << 15 | sum >> 1) + slot[i]);
+            sum = (uint16_t)((uint16_t)(sum << 15 | sum >> 1) + slot[i]);
     put_number(slot + SetChecksum, sum, 2);
 }
 

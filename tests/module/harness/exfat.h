@@ -75,7 +75,7 @@ void set_bitmap_bit(const struct layout *layout, uint32_t cluster, bool is_taken
 /* One step of the 16-bit checksum that SetChecksum and NameHash both use. */
 static inline uint16_t add_to_checksum(uint16_t sum, uint8_t byte)
 {
-    return (uint16_t)((sum << 15 | sum >> 1) + byte);
+    return (uint16_t)((uint16_t)(sum << 15 | sum >> 1) + byte);
 }
 
 /* What SetChecksum should be, for a set whose entries are side by side in memory. */
