@@ -129,7 +129,7 @@ POINTS = [
 
     # exFAT: a set changes in one write
     Point("fs/directory/insert.c", "allowed_start", "tree->operations->avoids_straddling", "false",
-          "directed_cuts/a_directory_grows/exfat"),
+          END_MARK + "/exfat"),
     Point("fs/exfat/store.c", "put_slot", "index < slots_with_file(tree, entry)", "false",
           LONG_SET),
     Point("fs/exfat/store.c", "exfat_prepare", COMMIT, "0", LONG_SET),
@@ -137,7 +137,7 @@ POINTS = [
 
     # exFAT: sets that another system has split, or added to
     Point("fs/file/write.c", "file_begin_change", "node_make_whole(file)", "0",
-          "exfat_cuts/split_files_change_their_sizes"),
+          "exfat_cuts/a_split_set_keeps_its_vendor_entries"),
     Point("fs/file/write.c", "file_write", "file_begin_change(file, end > record->valid_size)",
           "file_begin_change(file, end > record->size)",
           "exfat_cuts/a_split_file_gets_more_valid_bytes"),
