@@ -37,6 +37,7 @@ class Event:
     rival_repair: tuple  # commands, without the image
     rival_check: tuple
     accepts: Callable  # (result of rival_check) says if the volume is sound
+    objections: Callable = lambda image: []  # words for the faults that the rival overlooks
 
 
 @dataclasses.dataclass
@@ -49,6 +50,7 @@ class Outcome:
     lost: list = dataclasses.field(default_factory=list)
     rival_lost: list = dataclasses.field(default_factory=list)
     complaints: list = dataclasses.field(default_factory=list)
+    objections: list = dataclasses.field(default_factory=list)
     results: list = dataclasses.field(default_factory=list)
 
     def headline(self):
@@ -61,6 +63,7 @@ class Outcome:
             self.headline(),
             f"lost by ftck: {self.lost}",
             f"lost by {self.event.rival_repair[0]}: {self.rival_lost}",
+            *self.objections,
             *map(_transcript, self.results),
             "to build the damaged image: PYTHONPATH=tests python3 -m disks.contest_main "
             f"--case {self.event.name} {self.seed} --image damaged.img"])
@@ -163,6 +166,7 @@ class Arena:
         self.spoil = event.faults(self.ours, self.tree)
         check = _attempt(*event.rival_check, self.ours)
         assert event.accepts(check), _transcript(check)
+        assert event.objections(self.ours) == []
         for read in (event.read, event.read_rival):
             assert sorted(file[1] for file in read(self.ours)) == sorted(self.originals.values())
 
@@ -209,7 +213,8 @@ class Arena:
         outcome.results += [repair, verdict, second]
         if repair.returncode not in (CLEAN, REPAIRED):
             outcome.complaints.append(BAD_STATUS)
-        if not self.event.accepts(verdict):
+        outcome.objections = self.event.objections(self.ours)
+        if outcome.objections or not self.event.accepts(verdict):
             outcome.complaints.append(REJECTED)
         if second.returncode != CLEAN:
             outcome.complaints.append(UNFINISHED)
@@ -219,10 +224,10 @@ def volume_number(seed):
     return seed // SEEDS_PER_VOLUME
 
 
-def batches(events):
+def batches(events, usual_count):
     """Shares FTFS_FAULTS among the events, as (event, seeds that have the same volume)."""
     first = int(os.environ.get("FTFS_SEED", 0))
-    count = -(-int(os.environ.get("FTFS_FAULTS", 1000)) // len(events))
+    count = -(-int(os.environ.get("FTFS_FAULTS", usual_count)) // len(events))
     return [(event, list(seeds)) for event in events
             for _, seeds in itertools.groupby(range(first, first + count), volume_number)]
 

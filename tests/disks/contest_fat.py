@@ -15,6 +15,7 @@ from support.disks import MIB, mkfs
 KIB = 1024
 DOTS = (b".          ", b"..         ")
 FIXED_TIME = "1600000000"
+FAULT_COUNT = 1000
 
 
 # ---- The volumes ----

@@ -2,7 +2,7 @@
 
 import collections
 
-from disks.contest_trees import text
+from disks.contest_trees import junk_sector
 from disks.volume import DELETED, DIRECTORY, LABEL, LONG, SLOT_SIZE, Slot, Volume
 
 # A slot. `path` is its file or directory, and for a dot entry or a label the directory it is in.
@@ -173,23 +173,18 @@ class Faults:
         number, start = self._pick(dict(enumerate(self.directory_sectors[path])))
         return f"sector {number} of /{path} {self._overwrite(start)}"
 
-    def _overwrite(self, start):
-        volume, chance, size = self.volume, self.chance, self.volume.sector_size
-        if chance.randrange(3) == 0:
-            volume.put(start, bytes(size))
-            return "is zeroed"
+    def _sources(self):
+        volume, chance = self.volume, self.chance
         directory, file = chance.choice(self.directories), self._owner(self.files)
-        sources = {
-            "the FAT": volume.fat_starts[0] + chance.choice(self.fat_sectors) * size,
+        return {
+            "the FAT": volume.fat_starts[0] + chance.choice(self.fat_sectors) * volume.sector_size,
             f"the directory /{directory}": chance.choice(self.directory_sectors[directory]),
             f"/{file}": volume.offset(chance.choice(self.chains[file]))}
-        words, content = self._pick({
-            "random bytes": chance.randbytes(size), "text": text(chance, size),
-            "0xFF": b"\xff" * size,
-            **{f"a copy of sector {source // size}, from {name}": volume.bytes[source:source + size]
-               for name, source in sources.items()}})
-        volume.put(start, content)
-        return f"holds {words}"
+
+    def _overwrite(self, start):
+        words, content = junk_sector(self.chance, self.volume, self._sources)
+        self.volume.put(start, content)
+        return words
 
 
 def _listed_name(slot):

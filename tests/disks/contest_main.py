@@ -1,6 +1,6 @@
 """Plays the whole contest of test_against_fsck.py and prints its totals, or plays one case.
 
-    PYTHONPATH=tests python3 -m disks.contest_main
+    PYTHONPATH=tests python3 -m disks.contest_main [--format exfat]
     PYTHONPATH=tests python3 -m disks.contest_main --case fat16-s1 17 --image damaged.img
 
 FTFS_FAULTS and FTFS_SEED apply as in the test. The status is 1 if ftck failed a case.
@@ -11,15 +11,15 @@ import sys
 import tempfile
 from pathlib import Path
 
-from disks import contest_fat
+from disks import contest_exfat, contest_fat
 from disks.contest import Arena, batches, tally
 
-CONTESTS = {"fat": contest_fat.EVENTS}
+CONTESTS = {"fat": contest_fat, "exfat": contest_exfat}
 
 
-def play_all(events, folder, tools):
+def play_all(contest, folder, tools):
     outcomes = []
-    for event, seeds in batches(events):
+    for event, seeds in batches(contest.EVENTS, contest.FAULT_COUNT):
         arena = Arena(event, seeds[0], folder)
         for seed in seeds:
             outcomes.append(arena.play(seed, tools))
@@ -46,7 +46,7 @@ def main():
     parser.add_argument("--image", type=Path, help="save the case's image, before any command")
     parser.add_argument("--tools", type=Path, help="take ftck from this folder in every case")
     options = parser.parse_args()
-    events = {event.name: event for contest in CONTESTS.values() for event in contest}
+    events = {event.name: event for contest in CONTESTS.values() for event in contest.EVENTS}
     if options.case and (options.case[0] not in events or not options.case[1].isdecimal()):
         parser.error(f"--case needs one of {', '.join(events)}, and a number")
     if options.image and not options.case:

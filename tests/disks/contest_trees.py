@@ -46,6 +46,19 @@ def like_entries(chance, size):
 CONTENTS = (noise, noise, noise, text, text, text, zeros, small_numbers, like_entries)
 
 
+def junk_sector(chance, volume, sources):
+    """Words, and the bytes that a stray write leaves. `sources()` has sectors to copy."""
+    size = volume.sector_size
+    if chance.randrange(3) == 0:
+        return "is zeroed", bytes(size)
+    starts = sources()
+    words, content = chance.choice(list({
+        "random bytes": chance.randbytes(size), "text": text(chance, size), "0xFF": b"\xff" * size,
+        **{f"a copy of sector {start // size}, from {name}": volume.bytes[start:start + size]
+           for name, start in starts.items()}}.items()))
+    return f"holds {words}", content
+
+
 def _sizes(chance, cluster_size):
     """Empty, one cluster, whole clusters, equal sizes, and anything up to 12 clusters."""
     twin = chance.randrange(cluster_size + 1, 4 * cluster_size)
@@ -54,7 +67,7 @@ def _sizes(chance, cluster_size):
             *(chance.randrange(cluster_size, 12 * cluster_size) for _ in range(10))]
 
 
-def make_tree(chance, cluster_size):
+def make_tree(chance, cluster_size, contents=CONTENTS):
     """A tree as in support.disks, each directory before its contents. MANY needs two clusters or
     more, unless they are over 2 KiB."""
     places = [(chance.choice(("", "", *DIRECTORIES)), size)
@@ -63,6 +76,6 @@ def make_tree(chance, cluster_size):
     tree = {**dict.fromkeys(DIRECTORIES), "VOID": None}
     for number, (directory, size) in enumerate(places):
         path = f"{directory}/{chance.choice(NAMES).format(number)}".lstrip("/")
-        tree[path] = chance.choice(CONTENTS)(chance, size)
+        tree[path] = chance.choice(contents)(chance, size)
     tree["My pictures/Holiday film.avi"] = noise(chance, chance.randrange(70_000, 150_000))
     return tree

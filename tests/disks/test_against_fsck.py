@@ -1,13 +1,14 @@
-"""After any single fault, `ftck -y` keeps as many files as `fsck.fat -a`, on a sound volume.
+"""After any single fault, `ftck -y` keeps as many files as `fsck.fat -a` or `fsck.exfat -y`, on a
+sound volume.
 
-FTFS_FAULTS=N tries N faults in all, and FTFS_SEED=N is the first seed. contest_main.py prints the
+FTFS_FAULTS=N tries N faults a format, and FTFS_SEED=N is the first seed. contest_main.py prints the
 totals of the same cases, and builds the image of any one.
 
 A case fails with these complaints:
 
-    fewer        ftck kept fewer files than fsck.fat
+    fewer        ftck kept fewer files than fsck
     bad status   `ftck -y` did not end with 0 or 1
-    rejected     `fsck.fat -n` finds fault with the repaired volume
+    rejected     `fsck -n`, or the reader of exFAT, finds fault with the repaired volume
     unfinished   `ftck -n` does
     bad command  the command that ran first crashed or hung, or none would fail
 """
@@ -15,15 +16,17 @@ A case fails with these complaints:
 import pytest
 
 from disks.contest import Arena, batches, lost_files, tally
-from disks.contest_fat import EVENTS, read_files
+from disks.contest_fat import read_files
+from disks.contest_main import CONTESTS
 from disks.sample import CLUSTER, TREE
 from disks.volume import DELETED, DIRECTORY
 
 FILES = {path: content for path, content in TREE.items() if content}
 
 
-@pytest.mark.parametrize("event, seeds", [pytest.param(event, seeds, id=f"{event.name}-{seeds[0]}")
-                                          for event, seeds in batches(EVENTS)])
+@pytest.mark.parametrize("event, seeds", [
+    pytest.param(event, seeds, id=f"{event.name}-{seeds[0]}") for contest in CONTESTS.values()
+    for event, seeds in batches(contest.EVENTS, contest.FAULT_COUNT)])
 def test_ftck_keeps_as_many_files_as_fsck(image, event, seeds):
     arena = Arena(event, seeds[0], image.parent)
     outcomes = [arena.play(seed) for seed in seeds]
