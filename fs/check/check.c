@@ -51,16 +51,16 @@ static void report_lost(struct check *check, uint32_t count)
 static void save_lost_files(struct check *check)
 {
     check->is_quiet = true;
-    while (!check->error && !check->has_no_room && check->checker->count_lost(check))
+    while (!check->error && !check->has_no_room && check_count_lost(check))
         check->checker->save_files(check);
     check->is_quiet = false;
 }
 
 static uint32_t free_lost(struct check *check)
 {
-    uint32_t count = check->checker->count_lost(check);
+    uint32_t count = check_count_lost(check);
     if (count)
-        check->checker->free_lost(check);
+        check_free_lost(check);
     return count;
 }
 
@@ -74,15 +74,15 @@ static void check_files(struct check *check)
         /* Clusters that nobody wants are room for the copies of shared ones. */
         if (check->options.repair && check->options.free_lost)
             lost_count += free_lost(check);
-        checker->check_sharing(check);
-        checker->check_names(check);
+        check_sharing(check);
+        check_names(check);
         if (!lost_count || check->options.free_lost)
             checker->check_label(check);
         if (check->options.repair && frees_lost(check) && !check->found) {
             lost_count += free_lost(check);
             break;
         }
-        uint32_t count = checker->count_lost(check);
+        uint32_t count = check_count_lost(check);
         lost_count = larger(lost_count, count);
         if (count && check->options.repair)
             checker->save_directories(check);
@@ -95,7 +95,7 @@ static void check_files(struct check *check)
 
 static void remove_mark(struct check *check)
 {
-    if (record_is_marked(&check->entry.record) || check_rank(check) != RANK_SOUND)
+    if (record_is_marked(&check->entry.record) || check_rank(check) >= RANK_DOUBTED)
         check_ok(check, entry_set_mark(check->tree, &check->entry, 0));
 }
 
@@ -120,7 +120,7 @@ static struct check *check_create(struct ft_volume *volume)
     arena_reset(arena);
     arena->size -= 2 * bitmap_size + round_up(sizeof(struct check), 8);
     struct check *check = memset(arena->bytes + arena->size, 0, sizeof *check);
-    check->checker = fat_checker();
+    check->checker = volume->info.is_exfat ? exfat_checker() : fat_checker();
     check->volume = volume;
     check->space = &volume->space;
     check->tree = &volume->tree;
@@ -136,8 +136,6 @@ static int check_may_start(struct ft_volume *volume, const struct ft_check_optio
 {
     if (options->save_lost && options->free_lost)
         return report_refusal(&volume->config, "lost chains cannot be both saved and freed", "");
-    if (volume->info.is_exfat)
-        return report_refusal(&volume->config, "exFAT cannot be checked yet", "");
     if (volume_is_cut_short(volume))
         return report_refusal(&volume->config, "the device is shorter than its volume", "");
     if (options->repair && volume->space.health.read_only)

@@ -11,14 +11,17 @@
 #define CHECK_PATH_SIZE  1024
 #define CUT_MAX          16 /* directories that a check without repair can treat as cut */
 #define BAD_SECTOR_MAX   16 /* unreadable sectors that a check goes past */
-#define CHECK_ENDS_EARLY 1  /* in `error`, though it is none */
+#define PREFIX_MAX       3  /* underscores that may make a name unique */
+#define NUMBERED_NAME    "F0000000.CHK"
+#define CHECK_ENDS_EARLY 1 /* in `error`, though it is none */
 
 /* Who keeps a cluster that two files have: the one of the earlier rank. The other gets a copy, if
  * there is room. While a repair runs, a later rank is noted where a rename has its mark. */
 enum rank {
     RANK_SOUND,
-    RANK_DOUBTED, /* its chain did not fit its size */
-    RANK_SAVED,   /* the checker made a file of it, and it gets no copies */
+    RANK_CONTIGUOUS, /* it has no links to bear it out; this one needs no note */
+    RANK_DOUBTED,    /* its chain did not fit its size */
+    RANK_SAVED,      /* the checker made a file of it, and it gets no copies */
     RANK_COUNT,
 };
 
@@ -56,17 +59,33 @@ typedef void check_step(struct check *check);
 struct checker {
     /* All that needs no sound tree. Afterward the walk can be trusted to end. */
     check_step *check_volume;
+    /* Afterward every entry is within reach, and it is safe to allocate. */
+    check_step *check_tree;
+    check_step *check_label;
+    /* Lost clusters. Saving a directory has the check go again. */
+    check_step *save_directories, *save_files;
+
     /* Until the tree is sound, these see an entry as it will be after the repair. The first returns
      * whether it is an entry at all, and the second how many of a directory's clusters are its own.
      */
     bool (*look_at_entry)(struct check *check);
     uint32_t (*own_length)(struct check *check);
-    /* Afterward every entry is within reach, and it is safe to allocate. */
-    check_step *check_tree;
-    check_step *check_sharing, *check_names, *check_label;
-    /* Lost clusters. Saving a directory has the check go again. */
-    uint32_t (*count_lost)(struct check *check);
-    check_step *free_lost, *save_directories, *save_files;
+    /* Whether an entry's chain bears it out, and whether a cluster is a directory's beyond doubt.
+     */
+    bool (*is_sound)(struct check *check, const struct entry *entry, struct survey *survey);
+    bool (*holds_entries)(struct check *check, uint32_t cluster);
+    check_step *mend_directory; /* the one that is the entry, once its clusters are its own */
+
+    bool (*are_namesakes)(const struct check *check, const struct entry *other,
+                          const struct name *other_name);
+    void (*check_names_in)(struct check *check, struct directory *directory);
+
+    /* Owns the window's clusters that are not in use, and may pass all links to check_note_link. */
+    void (*own_unused)(struct check *check, bool notes_links);
+    /* Optional, for clusters that have other owners than entries: the format's own tables, and all
+     * that the directory of the walk leads to. */
+    void (*mark_tables)(struct check *check, uint8_t *bitmap);
+    check_step *own_extras;
 };
 
 struct check {
@@ -96,9 +115,10 @@ struct check {
     /* A window of the clusters, and two bitmaps of it. */
     uint32_t window_first, window_size, window_size_max;
     uint8_t *owned;
-    uint8_t *filed; /* the clusters of sound files, once `has_filed` */
+    uint8_t *filed; /* the clusters of sound files, once `has_filed`; see lost.c for another use */
     bool has_filed;
-    uint32_t bitmaps_size; /* of both, in bytes */
+    bool has_lost, finds_heads; /* all but the lost clusters are owned */
+    uint32_t bitmaps_size;      /* of both, in bytes */
     struct round round;
     enum rank rank; /* of the files that are claiming theirs */
 
@@ -117,6 +137,12 @@ struct check {
     char path[CHECK_PATH_SIZE]; /* also a buffer for copying */
 };
 
+/* How many clusters an entry needs, or CLAIM_ALL for a directory that has no size. */
+static inline uint32_t clusters_needed(const struct check *check, const struct entry *entry)
+{
+    return record_claim(check->tree, &entry->record).count;
+}
+
 /* ---- fault.c ---- */
 
 enum cause { CAUSE_DAMAGE, CAUSE_POWER_CUT };
@@ -130,11 +156,13 @@ INTERNAL bool volume_fault(struct check *check, enum cause cause, const char *te
                            uint32_t number);
 INTERNAL bool entry_fault(struct check *check, enum cause cause, const char *text);
 INTERNAL void check_give_up(struct check *check, const char *text);
+INTERNAL void check_dirty_flag(struct check *check);
 INTERNAL void check_commit(struct check *check);
 
 /* ---- tree.c ---- */
 
 INTERNAL uint32_t check_next(struct check *check, uint32_t cluster);
+INTERNAL uint32_t check_after(struct check *check, uint32_t cluster);
 INTERNAL bool check_survey(struct check *check, const struct record *record, struct survey *survey);
 INTERNAL struct cursor check_cursor(const struct check *check);
 INTERNAL const struct cut *check_find_cut(const struct check *check);
@@ -151,11 +179,53 @@ INTERNAL bool check_in_window(const struct check *check, uint32_t cluster);
 INTERNAL bool check_is_owned(const struct check *check, uint32_t cluster);
 INTERNAL void check_own(struct check *check, uint32_t cluster);
 INTERNAL uint32_t check_own_chain(struct check *check, uint32_t cluster, uint32_t count);
+INTERNAL void check_mark(struct check *check, uint8_t *bitmap, struct claim rest);
+INTERNAL void check_own_claim(struct check *check, struct claim claim);
 INTERNAL void check_own_tree(struct check *check);
 INTERNAL void check_first_window(struct check *check);
+INTERNAL void check_window_of(struct check *check, uint32_t cluster);
 INTERNAL bool check_next_window(struct check *check);
 INTERNAL bool check_dispute(struct check *check, struct dispute *dispute);
 INTERNAL void check_in_rounds(struct check *check, check_step *sweep);
+
+/* ---- directories.c ---- */
+
+INTERNAL void check_shorten_directory(struct check *check, uint32_t length);
+INTERNAL void check_directories(struct check *check);
+
+/* ---- endings.c ---- */
+
+INTERNAL void check_set_next(struct check *check, uint32_t last, uint32_t next);
+INTERNAL void check_release(struct check *check, uint32_t cluster);
+INTERNAL void check_set_size(struct check *check, uint64_t size);
+INTERNAL void check_set_length(struct check *check, uint32_t cluster_count);
+INTERNAL int check_grow_copy(struct check *check, struct chain *copy);
+INTERNAL void check_copy_cluster(struct check *check, uint32_t from, uint32_t to);
+INTERNAL void check_ending(struct check *check, const struct survey *survey, enum cause cause);
+INTERNAL enum cause check_cause_of_ending(struct check *check);
+INTERNAL void check_endings(struct check *check);
+INTERNAL void check_bad_clusters(struct check *check);
+
+/* ---- sharing.c ---- */
+
+INTERNAL void check_sharing(struct check *check);
+
+/* ---- names.c ---- */
+
+INTERNAL void check_replace_bad_units(struct name *name);
+INTERNAL void check_prefix_name(struct name *name);
+INTERNAL bool check_has_namesake(struct check *check, struct directory *directory,
+                                 const struct name *name);
+INTERNAL void check_names(struct check *check);
+
+/* ---- lost.c ---- */
+
+INTERNAL void check_note_link(struct check *check, uint32_t next);
+INTERNAL bool check_is_lost(struct check *check, uint32_t cluster);
+INTERNAL void check_each_lost(struct check *check, bool heads_only,
+                              void (*take)(struct check *check, uint32_t cluster));
+INTERNAL uint32_t check_count_lost(struct check *check);
+INTERNAL void check_free_lost(struct check *check);
 
 /* ---- found.c ---- */
 
@@ -165,5 +235,10 @@ INTERNAL bool check_save_entry(struct check *check);
 /* ---- The formats ---- */
 
 INTERNAL const struct checker *fat_checker(void);
+#ifdef FT_WITHOUT_EXFAT
+#define exfat_checker fat_checker
+#else
+INTERNAL const struct checker *exfat_checker(void);
+#endif
 
 #endif

@@ -144,6 +144,12 @@ void check_give_up(struct check *check, const char *text)
     check->is_incomplete = true;
 }
 
+void check_dirty_flag(struct check *check)
+{
+    if (check->space->health.was_dirty)
+        volume_fault(check, CAUSE_POWER_CUT, "the volume was not cleanly unmounted", 0);
+}
+
 /* Ends a stage. Open nodes must not act on what they knew before a repair. */
 void check_commit(struct check *check)
 {

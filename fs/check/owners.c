@@ -23,20 +23,21 @@ void check_own(struct check *check, uint32_t cluster)
         bit_set(check->owned, cluster - check->window_first);
 }
 
-/* Owns a chain's first `count` clusters, whoever else has them. Returns the last, or 0. */
+/* Owns the entry's first `count` clusters, whoever else has them. Returns the last, or 0. */
 uint32_t check_own_chain(struct check *check, uint32_t cluster, uint32_t count)
 {
     uint32_t last = 0;
     for (; count && !check->error; count--) {
         check_own(check, cluster);
         last = cluster;
-        cluster = check_next(check, cluster);
+        cluster = check_after(check, cluster);
     }
     return last;
 }
 
-/* Goes by runs, because most of a large file is outside the window. */
-static void own_clusters(struct check *check, struct claim rest)
+/* Sets the bits of good clusters. It goes by runs, because most of a large file is outside the
+ * window. */
+void check_mark(struct check *check, uint8_t *bitmap, struct claim rest)
 {
     while (rest.count && cluster_is_valid(check->space, rest.first)) {
         struct span span = {0};
@@ -44,36 +45,38 @@ static void own_clusters(struct check *check, struct claim rest)
             return;
         uint32_t end = smaller(span.first + span.count, check->window_first + check->window_size);
         for (uint32_t cluster = larger(span.first, check->window_first); cluster < end; cluster++)
-            check_own(check, cluster);
+            bit_set(bitmap, cluster - check->window_first);
     }
 }
 
-static void own_whole_chain(struct check *check, struct claim claim)
+/* Owns as much of a chain as is good. Its excess is its own too, or a check that is stopped could
+ * leave it leading to a free cluster. */
+void check_own_claim(struct check *check, struct claim claim)
 {
     struct survey survey;
     if (check_ok(check, survey_whole(check->space, claim, &survey)))
-        own_clusters(check, (struct claim){claim.first, survey.length, claim.is_contiguous});
+        check_mark(check, check->owned,
+                   (struct claim){claim.first, survey.length, claim.is_contiguous});
 }
 
-/* A file's excess is its own too, or a check that is stopped could leave it leading to a free
- * cluster. */
 static void own_entry(struct check *check)
 {
     struct claim claim = record_claim(check->tree, &check->entry.record);
-    if (record_is_directory(&check->entry.record))
-        own_clusters(check, (struct claim){claim.first, check->length, claim.is_contiguous});
+    if (record_is_directory(&check->entry.record) && check->length < claim.count)
+        check_mark(check, check->owned,
+                   (struct claim){claim.first, check->length, claim.is_contiguous});
     else
-        own_whole_chain(check, claim);
+        check_own_claim(check, claim);
 }
 
 /* Owns all that the tree leads to, and the clusters of removed files that are still open. */
 void check_own_tree(struct check *check)
 {
     const struct files *files = &check->volume->files;
-    check_walk(check, own_entry, NULL);
+    check_walk(check, own_entry, check->checker->own_extras);
     for (const struct ft_node *node = files->all; node < files->all + files->used_count; node++)
         if (node_has_lost_clusters(node))
-            own_whole_chain(check,
+            check_own_claim(check,
                             (struct claim){node->chain.survey.first,
                                            record_claim(check->tree, &node->entry.record).count,
                                            node->chain.is_contiguous});
@@ -83,7 +86,7 @@ static void open_window(struct check *check, uint32_t first, uint32_t size)
 {
     check->window_first = first;
     check->window_size = size;
-    check->has_filed = false;
+    check->has_filed = check->has_lost = false;
     check->round.number = 0;
     memset(check->owned, 0, (size + 7) / 8);
 }
@@ -94,9 +97,16 @@ static uint32_t window_size_from(const struct check *check, uint32_t first)
     return smaller(limit - first, check->window_size_max);
 }
 
+/* Opens the window that has a cluster. */
+void check_window_of(struct check *check, uint32_t cluster)
+{
+    uint32_t first = cluster - (cluster - CLUSTER_FIRST) % check->window_size_max;
+    open_window(check, first, window_size_from(check, first));
+}
+
 void check_first_window(struct check *check)
 {
-    open_window(check, CLUSTER_FIRST, window_size_from(check, CLUSTER_FIRST));
+    check_window_of(check, CLUSTER_FIRST);
 }
 
 /* Returns false after the last window. */

@@ -17,6 +17,12 @@ uint32_t check_next(struct check *check, uint32_t cluster)
     return check->error ? CLUSTER_FREE : next;
 }
 
+/* The cluster that follows one of the entry's. */
+uint32_t check_after(struct check *check, uint32_t cluster)
+{
+    return check->entry.record.is_contiguous ? cluster + 1 : check_next(check, cluster);
+}
+
 /* Surveys a directory's whole chain, and a file's far enough to find a loop in what it needs. */
 bool check_survey(struct check *check, const struct record *record, struct survey *survey)
 {
@@ -48,7 +54,9 @@ enum rank check_rank(const struct check *check)
     uint8_t mark = check->entry.record.created.hundredths;
     if (mark == rank_marks[RANK_SAVED])
         return RANK_SAVED;
-    return mark == rank_marks[RANK_DOUBTED] ? RANK_DOUBTED : RANK_SOUND;
+    if (mark == rank_marks[RANK_DOUBTED])
+        return RANK_DOUBTED;
+    return check->entry.record.is_contiguous ? RANK_CONTIGUOUS : RANK_SOUND;
 }
 
 /* The caller stores the entry. */
@@ -78,6 +86,7 @@ static void measure_directory(struct check *check)
     if (!check_survey(check, &check->entry.record, &check->survey))
         return;
     check->length = check->tree_is_sound ? check->survey.length : check->checker->own_length(check);
+    check->length = smaller(check->length, clusters_needed(check, &check->entry));
     const struct cut *cut = check_find_cut(check);
     if (cut)
         check->length = smaller(check->length, cut->length);
@@ -159,6 +168,8 @@ void check_walk(struct check *check, check_step *at_entry, check_step *inside)
         if (!check_excuse(check) || !step(check))
             return;
         visit(check, at_entry);
+        if (check->walk_is_over)
+            return;
         int result = walk_enter(&check->walk, &check->entry, check->length);
         has_entered = check_ok(check, result) && result;
     }

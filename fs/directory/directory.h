@@ -237,6 +237,8 @@ INTERNAL const uint8_t *cursor_read_after(struct tree *tree, struct cursor *curs
 INTERNAL int entry_next(struct tree *tree, struct cursor *cursor, struct entry *entry,
                         struct names *names);
 INTERNAL int entry_read_names(struct tree *tree, const struct entry *entry, struct names *names);
+INTERNAL int entry_read_stored_names(struct tree *tree, const struct entry *entry,
+                                     struct names *names);
 INTERNAL int entry_compare_name(struct tree *tree, const struct entry *entry,
                                 const struct name *name, enum likeness *likeness);
 INTERNAL uint64_t entry_sector(const struct tree *tree, const struct entry *entry);

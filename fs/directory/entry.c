@@ -14,6 +14,15 @@ int entry_read_names(struct tree *tree, const struct entry *entry, struct names 
     return entry_next(tree, &cursor, &tree->scratch_entry, names) > 0 ? 0 : -FT_EIO;
 }
 
+/* The same, but an exFAT name comes as it is stored, even if no path could have it. */
+int entry_read_stored_names(struct tree *tree, const struct entry *entry, struct names *names)
+{
+    names->is_verbatim = true;
+    int error = entry_read_names(tree, entry, names);
+    names->is_verbatim = false;
+    return error;
+}
+
 /* Compares a name with the one under which the entry is listed. */
 int entry_compare_name(struct tree *tree, const struct entry *entry, const struct name *name,
                        enum likeness *likeness)

@@ -80,6 +80,11 @@ uint32_t region_checksum_add(uint32_t sum, uint32_t offset, const uint8_t *bytes
     return sum;
 }
 
+static bool is_filled_with(const uint8_t *bytes, uint32_t sum)
+{
+    return get32(bytes) == sum && !memcmp(bytes, bytes + sizeof sum, SECTOR_SIZE_MIN - sizeof sum);
+}
+
 /* Returns 1, and fills in `info`, if the main region or a backup is at `offset`, and else 0. */
 int region_is_sound(struct cache *cache, uint32_t offset, struct ft_info *info)
 {
@@ -90,14 +95,16 @@ int region_is_sound(struct cache *cache, uint32_t offset, struct ft_info *info)
         (offset && offset != BOOT_REGION_SECTORS * info->sector_size))
         return 0;
     uint32_t size = (BOOT_REGION_SECTORS - 1) * info->sector_size, sum = 0;
-    for (uint32_t at = 0; at <= size; at += SECTOR_SIZE_MIN) {
-        bytes = cache_read(cache, offset + at, FT_REGION_BOOT, size - at + SECTOR_SIZE_MIN);
+    for (uint32_t at = 0, end = size + info->sector_size; at < end; at += SECTOR_SIZE_MIN) {
+        bytes = cache_read(cache, offset + at, FT_REGION_BOOT, end - at);
         if (!bytes)
             return -FT_EIO;
         if (at < size)
             sum = region_checksum_add(sum, at, bytes, SECTOR_SIZE_MIN);
+        else if (!is_filled_with(bytes, sum))
+            return 0;
     }
-    return get32(bytes) == sum;
+    return 1;
 }
 
 /* ---- The flags and the share in use. A backup never has them: it is always taken for dirty. ----

@@ -26,6 +26,7 @@ struct exfat {
 
     struct chain bitmap;
     struct claim upcase;
+    bool has_upcase;           /* it has been read, and its checksum is right */
     struct case_range *ranges; /* the up-case table, as the tree's case_map has it */
     uint32_t range_capacity;
 };
@@ -39,6 +40,11 @@ static inline void put64(uint8_t *bytes, uint64_t value)
 {
     put32(bytes, (uint32_t)value);
     put32(bytes + 4, (uint32_t)(value >> 32));
+}
+
+static inline bool type_is_benign_primary(uint8_t type)
+{
+    return (type & (TYPE_IN_USE | TYPE_SECONDARY | TYPE_BENIGN)) == (TYPE_IN_USE | TYPE_BENIGN);
 }
 
 /* All of the format's checksums turn their bits right by one, and add a byte. */
@@ -65,7 +71,7 @@ INTERNAL int exfat_store_percent(struct space *space);
 /* ---- mount.c ---- */
 
 INTERNAL void *exfat_take_memory(struct pool *pool);
-INTERNAL int exfat_load_tables(struct tree *tree);
+INTERNAL struct claim table_claim(const struct space *space, const uint8_t *slot);
 INTERNAL int exfat_mount(struct tree *tree, struct ft_info *info);
 
 /* ---- links.c ---- */
@@ -97,6 +103,9 @@ INTERNAL unsigned set_name_slots(unsigned name_length);
 INTERNAL bool type_is_unknown_critical(const struct tree *tree, uint32_t directory, uint8_t type);
 INTERNAL struct claim slot_claim(const struct space *space, const uint8_t *slot);
 INTERNAL void set_decode(const uint8_t *file, const uint8_t *stream, struct record *record);
+INTERNAL int set_measure(struct tree *tree, struct cursor cursor);
+INTERNAL int set_read(struct tree *tree, struct cursor *cursor, struct entry *entry,
+                      struct names *names, enum flaw *flaw);
 INTERNAL int exfat_next(struct tree *tree, struct cursor *cursor, struct entry *entry,
                         struct names *names);
 INTERNAL int exfat_skip(struct tree *tree, struct cursor *cursor, const struct name *name);
@@ -105,6 +114,8 @@ INTERNAL int exfat_skip(struct tree *tree, struct cursor *cursor, const struct n
 
 INTERNAL int exfat_plan(struct tree *tree, struct directory *directory, const struct name *name,
                         struct entry *entry);
+INTERNAL void set_fill_slot(const struct entry *entry, const struct name *name, uint32_t index,
+                            uint8_t *slot);
 INTERNAL int exfat_prepare(struct tree *tree, const struct entry *entry, const struct name *name,
                            const struct entry *source);
 INTERNAL bool exfat_is_split(const struct tree *tree, const struct entry *entry);
@@ -114,7 +125,7 @@ INTERNAL int exfat_free_extras(struct tree *tree, struct cursor cursor, bool are
 
 /* ---- standard_upcase.c ---- */
 
-INTERNAL uint32_t standard_upcase_fill(uint8_t *table);
+INTERNAL uint32_t standard_upcase_fill(uint8_t *part, uint32_t first, uint32_t size);
 
 /* ---- format.c ---- */
 

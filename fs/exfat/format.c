@@ -11,7 +11,6 @@
 #define ERASE_BLOCK_SIZE      MIB       /* flash is fastest if the regions start at one */
 #define ALIGNED_VOLUME_MIN    (64 * MIB)
 #define EXTENDED_BOOT_SECTORS 8
-#define TABLE_MEDIA_MARK      0xFFFFFFF8u /* FatEntry[0] */
 #define TABLE_END_MARK        0xFFFFFFFFu
 #define FIXED_DRIVE           0x80
 #define HALT_INSTRUCTION      0xF4
@@ -106,7 +105,7 @@ static uint32_t first_link(const struct exfat_blueprint *blueprint, uint32_t clu
 {
     uint32_t next = cluster + 1;
     if (!cluster)
-        return TABLE_MEDIA_MARK;
+        return EXFAT_MEDIA_LINK;
     if (next == CLUSTER_FIRST || next == blueprint->upcase_cluster ||
         next >= blueprint->info.root_cluster)
         return TABLE_END_MARK;
@@ -146,7 +145,7 @@ static int put_upcase(const struct writer *writer, const struct exfat_blueprint 
 {
     uint32_t count = units_for(STANDARD_UPCASE_SIZE, writer->sector_size);
     memset(writer->buffer, 0, (size_t)count * writer->sector_size);
-    *checksum = standard_upcase_fill(writer->buffer);
+    *checksum = standard_upcase_fill(writer->buffer, 0, STANDARD_UPCASE_SIZE);
     return writer_put(writer, sector_of_cluster(&blueprint->info, blueprint->upcase_cluster),
                       count);
 }

@@ -45,6 +45,7 @@ enum exfat_boot_field {
 #define EXFAT_CLUSTER_MAX      0xFFFFFFF5u
 #define EXFAT_CLUSTER_SIZE_MAX (32 * MIB)
 #define EXFAT_LINK_SIZE        4u
+#define EXFAT_MEDIA_LINK       0xFFFFFFF8u /* FatEntry[0] */
 #define EXFAT_DIRECTORY_MAX    (256 * MIB)
 
 /* The specification calls each slot an entry, and the slots of one file an entry set: a primary
@@ -53,13 +54,16 @@ enum exfat_boot_field {
 #define TYPE_SECONDARY 0x40u /* TypeCategory */
 #define TYPE_BENIGN    0x20u /* TypeImportance: a driver that does not know it may pass over it */
 
-#define TYPE_BITMAP 0x81
-#define TYPE_UPCASE 0x82
-#define TYPE_LABEL  0x83
-#define TYPE_FILE   0x85
-#define TYPE_STREAM 0xC0
-#define TYPE_NAME   0xC1
-#define TYPE_UNUSED 0x7F
+#define TYPE_BITMAP       0x81
+#define TYPE_UPCASE       0x82
+#define TYPE_LABEL        0x83
+#define TYPE_FILE         0x85
+#define TYPE_GUID         0xA0
+#define TYPE_STREAM       0xC0
+#define TYPE_NAME         0xC1
+#define TYPE_VENDOR       0xE0 /* Vendor Extension */
+#define TYPE_VENDOR_SPACE 0xE1 /* Vendor Allocation */
+#define TYPE_UNUSED       0x7F
 
 enum set_field {
     PRIMARY_SECONDARY_COUNT = 1, /* SecondaryCount */

@@ -140,13 +140,18 @@ static int find_tables(struct tree *tree, struct tables *tables)
     return error;
 }
 
+struct claim table_claim(const struct space *space, const uint8_t *slot)
+{
+    return (struct claim){get32(slot + ANY_FIRST_CLUSTER),
+                          clusters_for(space, get64(slot + ANY_SIZE)), false};
+}
+
 /* Linux takes a table's clusters for neighbours without a look at the FAT. So do we, if its chain
  * is no good. Leaves a count of 0 if that will not do either. */
 static int locate_table(struct space *space, const uint8_t *slot, struct claim *claim)
 {
     struct survey survey;
-    *claim = (struct claim){get32(slot + ANY_FIRST_CLUSTER),
-                            clusters_for(space, get64(slot + ANY_SIZE)), false};
+    *claim = table_claim(space, slot);
     int error = survey_whole(space, *claim, &survey);
     const char *damage = error ? NULL : survey_damage(&survey, claim->count);
     if (damage) {
@@ -184,14 +189,13 @@ static int load_upcase(struct tree *tree, const uint8_t *slot)
     return error ? error : upcase_load(tree, (uint32_t)size, get32(slot + UPCASE_CHECKSUM));
 }
 
-/* Finds the bitmap and the up-case table afresh. After an error, as much of them is in use as could
+/* Finds the bitmap and the up-case table. After an error, as much of them is in use as could
  * be had, and names are matched by FAT's rules until there is an up-case table. */
-int exfat_load_tables(struct tree *tree)
+static int exfat_load_tables(struct tree *tree)
 {
     struct exfat *exfat = exfat_of(tree->space);
     struct tables tables;
     tree->case_map = case_map_to_lower();
-    exfat->upcase = (struct claim){0};
     int root_error = find_tables(tree, &tables);
     if (root_error) /* a passing failure must not be taken for tables that are missing */
         root_error = find_tables(tree, &tables);

@@ -76,6 +76,28 @@ void set_decode(const uint8_t *file, const uint8_t *stream, struct record *recor
     };
 }
 
+/* Returns how many slots a set of any type has, or 0 if its checksum shows it to be none. */
+int set_measure(struct tree *tree, struct cursor cursor)
+{
+    const uint8_t *slot = cursor_read(tree, &cursor);
+    if (!slot)
+        return -FT_EIO;
+    unsigned count = slot[PRIMARY_SECONDARY_COUNT] + 1u;
+    uint16_t wanted = get16(slot + PRIMARY_CHECKSUM), sum = set_checksum_add(0, slot, true);
+    if (count > cursor.slot_limit - cursor.slot)
+        return 0;
+    for (unsigned index = 1; index < count; index++) {
+        cursor.slot++;
+        slot = cursor_read_after(tree, &cursor, slot);
+        if (!slot)
+            return -FT_EIO;
+        if (slot[0] < TYPE_STREAM)
+            return 0;
+        sum = set_checksum_add(sum, slot, false);
+    }
+    return sum == wanted ? (int)count : 0;
+}
+
 /* ---- The next set ---- */
 
 struct set_reader {
@@ -115,10 +137,15 @@ static void take_extra(struct set_reader *reader, uint8_t type, struct record *r
         reader->flaw = FLAW_UNKNOWN_ENTRY;
 }
 
-/* Reads the set whose File slot the cursor has just read, and leaves the cursor after it. */
-static int read_set(struct tree *tree, struct cursor *cursor, const uint8_t *slot,
-                    struct entry *entry, struct names *names, enum flaw *flaw)
+/* Reads the set whose File slot is at the cursor, and leaves the cursor after it. */
+int set_read(struct tree *tree, struct cursor *cursor, struct entry *entry, struct names *names,
+             enum flaw *flaw)
 {
+    entry->position = cursor_position(tree, cursor);
+    entry->start = *cursor;
+    const uint8_t *slot = slot_read(tree, entry->position);
+    if (!slot)
+        return -FT_EIO;
     struct set_reader reader = {.checksum = set_checksum_add(0, slot, true)};
     memcpy(reader.file, slot, SLOT_SIZE);
     entry->slot_count = (uint16_t)(slot[PRIMARY_SECONDARY_COUNT] + 1);
@@ -164,9 +191,7 @@ int exfat_next(struct tree *tree, struct cursor *cursor, struct entry *entry, st
             continue;
 
         enum flaw flaw = FLAW_NONE;
-        entry->position = cursor_position(tree, cursor);
-        entry->start = *cursor;
-        int error = read_set(tree, cursor, slot, entry, names, &flaw);
+        int error = set_read(tree, cursor, entry, names, &flaw);
         if (error || flaw == FLAW_NONE)
             return error ? error : 1;
         *cursor = entry->start;

@@ -44,27 +44,39 @@ static const struct {
     uint16_t first, end;
 } caseless[] = {{0x0587, 0x1D7D}, {0x2185, 0x24D0}, {0x24EA, 0x2C30}, {0x2D26, 0xFF41}};
 
-/* Fills STANDARD_UPCASE_SIZE bytes, and returns their checksum. */
-uint32_t standard_upcase_fill(uint8_t *table)
+/* Where a part of the table is going, and how far the whole has come. */
+struct upcase_writer {
+    uint8_t *part;
+    uint32_t first, size;
+    uint32_t offset, checksum;
+};
+
+static void put_upcase_value(struct upcase_writer *writer, uint32_t value)
+{
+    if (writer->offset - writer->first < writer->size)
+        put16(writer->part + (writer->offset - writer->first), value);
+    writer->offset += 2;
+    writer->checksum = checksum32_step(writer->checksum, (uint8_t)value);
+    writer->checksum = checksum32_step(writer->checksum, (uint8_t)(value >> 8));
+}
+
+/* Fills in the table's bytes from `first` on, up to `size` of them. Returns the checksum of all. */
+uint32_t standard_upcase_fill(uint8_t *part, uint32_t first, uint32_t size)
 {
     const struct case_map to_upper = {small_letters, COUNT_OF(small_letters)};
-    uint8_t *next = table;
+    struct upcase_writer writer = {.first = first, .size = size};
     size_t stretch = 0;
+    writer.part = part;
     for (uint32_t unit = 0; unit <= UINT16_MAX;) {
         if (stretch < COUNT_OF(caseless) && unit == caseless[stretch].first) {
-            put16(next, UPCASE_SKIP);
-            put16(next + 2, caseless[stretch].end - unit);
-            next += 4;
+            put_upcase_value(&writer, UPCASE_SKIP);
+            put_upcase_value(&writer, caseless[stretch].end - unit);
             unit = caseless[stretch++].end;
         } else {
-            put16(next, case_fold(&to_upper, (uint16_t)unit++));
-            next += 2;
+            put_upcase_value(&writer, case_fold(&to_upper, (uint16_t)unit++));
         }
     }
-    uint32_t checksum = 0;
-    for (const uint8_t *byte = table; byte < next; byte++)
-        checksum = checksum32_step(checksum, *byte);
-    return checksum;
+    return writer.checksum;
 }
 
 #endif

@@ -43,9 +43,9 @@ static int put_slot(struct tree *tree, const struct entry *entry, uint32_t index
     return slot_store(tree, cursor_position(tree, &cursor), slot);
 }
 
-/* The slot starts as zeros. */
-static void fill_new_slot(const struct entry *entry, const struct name *name, uint32_t index,
-                          uint8_t *slot)
+/* Turns zeros into the slot at `index` of a set, with all that follows from its name. */
+void set_fill_slot(const struct entry *entry, const struct name *name, uint32_t index,
+                   uint8_t *slot)
 {
     slot[0] = index == 0 ? TYPE_FILE : index == 1 ? TYPE_STREAM : TYPE_NAME;
     if (slot[0] == TYPE_STREAM) {
@@ -80,7 +80,7 @@ int exfat_prepare(struct tree *tree, const struct entry *entry, const struct nam
         if (index >= first_extra)
             error = read_copy(tree, source, source->slot_count - (count - index), slot);
         else if (name)
-            fill_new_slot(entry, name, index, slot);
+            set_fill_slot(entry, name, index, slot);
         if (!error)
             error = put_slot(tree, entry, index, slot);
         if (error)
@@ -201,26 +201,6 @@ static int free_slots(struct tree *tree, struct cursor cursor, uint32_t end)
     return error;
 }
 
-/* Returns how many slots the set at the cursor has, if it is a sound and benign one, and else 0. */
-static int measure_benign_set(struct tree *tree, struct cursor cursor, const uint8_t *slot)
-{
-    unsigned count = slot[PRIMARY_SECONDARY_COUNT] + 1u;
-    uint16_t wanted = get16(slot + PRIMARY_CHECKSUM), sum = set_checksum_add(0, slot, true);
-    if ((slot[0] & (TYPE_IN_USE | TYPE_SECONDARY | TYPE_BENIGN)) != (TYPE_IN_USE | TYPE_BENIGN) ||
-        count > cursor.slot_limit - cursor.slot)
-        return 0;
-    for (unsigned index = 1; index < count; index++) {
-        cursor.slot++;
-        slot = cursor_read_after(tree, &cursor, slot);
-        if (!slot)
-            return -FT_EIO;
-        if (slot[0] < TYPE_STREAM)
-            return 0;
-        sum = set_checksum_add(sum, slot, false);
-    }
-    return sum == wanted ? (int)count : 0;
-}
-
 /* In a directory, only a sound set owns clusters. A secondary slot without its primary may be a
  * copy of one that is still in use. */
 int exfat_free_extras(struct tree *tree, struct cursor cursor, bool are_erased)
@@ -233,7 +213,7 @@ int exfat_free_extras(struct tree *tree, struct cursor cursor, bool are_erased)
             return -FT_EIO;
         if (slot[0] == SLOT_END)
             break;
-        int count = measure_benign_set(tree, cursor, slot);
+        int count = type_is_benign_primary(slot[0]) ? set_measure(tree, cursor) : 0;
         int error = count < 0 ? count : free_slots(tree, cursor, cursor.slot + (uint32_t)count);
         if (error)
             return error;

@@ -103,6 +103,7 @@ int upcase_load(struct tree *tree, uint32_t size, uint32_t checksum)
         space->health.read_only = true;
         reader.range_count = exfat->range_capacity;
     }
+    exfat->has_upcase = true;
     tree->case_map = (struct case_map){exfat->ranges, larger(reader.range_count, 1)};
     return 0;
 }

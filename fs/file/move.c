@@ -146,9 +146,7 @@ static int node_relocate(struct ft_node *node, struct ft_node *parent, uint32_t 
     move->new_entry.record = node->entry.record;
     if (!keeps_extras)
         move->new_entry.record.extra_count = 0;
-    files->names.is_verbatim = true;
-    int error = entry_read_names(files->tree, &node->entry, &files->names);
-    files->names.is_verbatim = false;
+    int error = entry_read_stored_names(files->tree, &node->entry, &files->names);
     if (!error)
         error = move_perform(move);
     return error || keeps_extras ? error : entry_free_extras(files->tree, &move->old_entry);

@@ -62,6 +62,23 @@ static int runs_collect(struct space *space, struct chain *chain)
     return 0;
 }
 
+static void chain_note_survey(struct chain *chain)
+{
+    const struct survey *survey = &chain->survey;
+    chain->needs_survey = false;
+    chain->recent = (struct run){0, survey->first, survey->run_count == 1 ? survey->length : 0};
+}
+
+/* For the checker: takes a chain for as far as it is good, up to `limit`, and reports nothing. */
+int chain_adopt(struct space *space, struct chain *chain, struct claim claim, uint32_t limit)
+{
+    claim.count = smaller(claim.count, limit);
+    chain->is_contiguous = claim.is_contiguous;
+    int error = survey_up_to(space, claim, limit, &chain->survey);
+    chain_note_survey(chain);
+    return error;
+}
+
 static int chain_survey(struct space *space, struct chain *chain, uint32_t needed)
 {
     struct survey *survey = &chain->survey;
@@ -70,9 +87,8 @@ static int chain_survey(struct space *space, struct chain *chain, uint32_t neede
     if (error)
         return error;
     const char *fault = survey_damage(survey, needed);
-    chain->needs_survey = false;
+    chain_note_survey(chain);
     chain->is_broken = fault && report_damage(space, fault, survey->first);
-    chain->recent = (struct run){0, survey->first, survey->run_count == 1 ? survey->length : 0};
     if (survey->ending == ENDING_OPEN)
         space->health.has_open_chain = true;
     return 0;

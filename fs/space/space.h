@@ -203,6 +203,8 @@ struct chain {
 };
 
 INTERNAL void chain_reset(struct space *space, struct chain *chain, struct claim claim);
+INTERNAL int chain_adopt(struct space *space, struct chain *chain, struct claim claim,
+                         uint32_t limit);
 INTERNAL int chain_load(struct space *space, struct chain *chain, uint32_t needed);
 INTERNAL int chain_map(struct space *space, struct chain *chain, uint32_t index, struct run *run);
 INTERNAL void chain_note_span(struct space *space, struct chain *chain, struct span span);

@@ -139,7 +139,7 @@ int disk_find(struct vfs *vfs, const char *name, struct vfs_disk *disk)
 }
 
 /* The same, but a partitioned drive stands for one of its partitions, if any has a volume. */
-int disk_find_volume(struct vfs *vfs, const char *name, struct vfs_disk *disk)
+int vfs_find_volume(struct vfs *vfs, const char *name, struct vfs_disk *disk)
 {
     int error = disk_find(vfs, name, disk);
     return error || disk->partition ? error : prefer_partition(vfs, disk);

@@ -184,7 +184,7 @@ int vfs_mount(struct vfs_task *task, const char *disk, const char *path, bool re
             return -VFS_EMFILE;
 
     mount->vfs = vfs;
-    int error = disk_find_volume(vfs, disk, &mount->disk);
+    int error = vfs_find_volume(vfs, disk, &mount->disk);
     if (!error)
         error = point_at(task, mount, path);
     if (!error)

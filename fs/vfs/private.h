@@ -9,7 +9,6 @@
 /* ---- disks.c ---- */
 
 int disk_find(struct vfs *vfs, const char *name, struct vfs_disk *disk);
-int disk_find_volume(struct vfs *vfs, const char *name, struct vfs_disk *disk);
 
 /* ---- paths.c ---- */
 

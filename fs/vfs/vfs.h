@@ -153,6 +153,8 @@ int vfs_add_drive(struct vfs *vfs, const char *name, const char *model,
                   const struct ft_device *device);
 /* Fills `vfs->disks` with each drive followed by its partitions, and returns their number. */
 unsigned vfs_scan_disks(struct vfs *vfs);
+/* Finds the disk that vfs_mount would take for a name. ENODEV if there is no such disk. */
+int vfs_find_volume(struct vfs *vfs, const char *name, struct vfs_disk *disk);
 /* Formats "hda" or "hda1". EBUSY if any part of it is mounted; ENODEV if there is no such disk. */
 int vfs_format(struct vfs *vfs, const char *disk, const struct ft_format_options *options);
 

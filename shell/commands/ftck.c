@@ -102,27 +102,20 @@ static int check_place(struct shell *shell, const char *path, const struct vfs_p
     return check_volume(shell, place->mount);
 }
 
-/* A drive's name means its first FAT partition, as it does for `mount`. */
-static const char *volume_name(struct shell *shell, const struct vfs_disk *disk)
-{
-    const struct vfs_disk *end = shell->vfs->disks + vfs_scan_disks(shell->vfs);
-    for (const struct vfs_disk *next = disk; !disk->partition && next < end; next++)
-        if (next->drive == disk->drive && next->content == FT_CONTENT_FAT)
-            return next->name;
-    return disk->name;
-}
-
 /* A disk that is not mounted is mounted for the time of the check. */
 static int check_disk(struct shell *shell, const struct vfs_disk *disk)
 {
-    char name[VFS_DISK_NAME_SIZE];
-    memcpy(name, volume_name(shell, disk), sizeof name);
+    struct vfs_disk volume;
+    int error = vfs_find_volume(shell->vfs, disk->name, &volume);
+    if (error)
+        return error;
+    const char *name = volume.name;
     const struct vfs_mount *mount = find_mount(shell, name);
     if (mount)
         return check_volume(shell, mount);
 
     const char *path = shell->vfs->mounts[0].volume ? TEMPORARY_MOUNT : "/";
-    int error = vfs_mount(&shell->task, name, path, !shell_option(shell, "-y"));
+    error = vfs_mount(&shell->task, name, path, !shell_option(shell, "-y"));
     if (error)
         return error;
     int result = with_place(shell, path, 0, check_place);

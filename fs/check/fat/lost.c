@@ -1,4 +1,4 @@
-/* Lost clusters: those that are in use, though no entry leads to them.
+/* Making files and directories of lost clusters.
  *
  * Directories come back first, under /FOUND.000, and bring their files with them. Each chain that
  * is still lost then becomes a file there. It is saved whole, wherever it leads: the stages for
@@ -9,61 +9,17 @@
 #define WITNESS_MAX     4 /* entries whose chains are looked for in the tree */
 #define ROOM_FOR_A_TAIL 2 /* clusters: one for /FOUND.000, and one to make way for the dots */
 
-/* ---- Finding them ---- */
-
-/* Leaves unowned only the window's lost clusters or, with `heads_only`, those that start a chain.
- * Free clusters are ruled out before anything is saved, because saving takes some. */
-static void find_lost(struct check *check, bool heads_only)
+void check_own_unused(struct check *check, bool notes_links)
 {
-    uint32_t first = heads_only ? CLUSTER_FIRST : check->window_first;
-    uint32_t count = heads_only ? check->space->cluster_count : check->window_size;
-    check_own_tree(check);
+    uint32_t first = notes_links ? CLUSTER_FIRST : check->window_first;
+    uint32_t count = notes_links ? check->space->cluster_count : check->window_size;
     for (uint32_t cluster = first; cluster < first + count && !check->error; cluster++) {
         uint32_t next = check_next(check, cluster);
         if (next == CLUSTER_FREE || next == CLUSTER_BAD)
             check_own(check, cluster);
-        else if (heads_only)
-            check_own(check, next);
+        else if (notes_links)
+            check_note_link(check, next);
     }
-}
-
-static void for_each_lost(struct check *check, bool heads_only,
-                          void (*take)(struct check *check, uint32_t cluster))
-{
-    check_first_window(check);
-    do {
-        find_lost(check, heads_only);
-        for (uint32_t cluster = check->window_first; check_in_window(check, cluster); cluster++)
-            if (!check->error && !check->is_incomplete && !check_is_owned(check, cluster))
-                take(check, cluster);
-    } while (check_next_window(check));
-    check_excuse(check);
-    check_commit(check);
-}
-
-static void count_cluster(struct check *check, uint32_t cluster)
-{
-    (void)cluster;
-    check->lost_count++;
-}
-
-uint32_t check_count_lost(struct check *check)
-{
-    check->lost_count = 0;
-    if (!check->is_incomplete)
-        for_each_lost(check, false, count_cluster);
-    return check->is_incomplete ? 0 : check->lost_count;
-}
-
-static void free_cluster(struct check *check, uint32_t cluster)
-{
-    if (check_may_change(check, CAUSE_POWER_CUT))
-        check_set_next(check, cluster, CLUSTER_FREE);
-}
-
-void check_free_lost(struct check *check)
-{
-    for_each_lost(check, false, free_cluster);
 }
 
 /* ---- Directories ---- */
@@ -155,13 +111,13 @@ static void save_if_directory(struct check *check, uint32_t first)
 void check_save_directories(struct check *check)
 {
     check->has_lost_directories = false;
-    for_each_lost(check, true, save_if_tail_with_subdirectory);
+    check_each_lost(check, true, save_if_tail_with_subdirectory);
     if (check->has_lost_directories && !check->goes_again)
-        for_each_lost(check, true, save_if_orphan);
+        check_each_lost(check, true, save_if_orphan);
     if (check->has_lost_directories && !check->goes_again)
-        for_each_lost(check, true, save_if_directory);
+        check_each_lost(check, true, save_if_directory);
     if (check->has_lost_directories && !check->goes_again)
-        for_each_lost(check, true, save_if_tail);
+        check_each_lost(check, true, save_if_tail);
 }
 
 /* ---- Files ---- */
@@ -187,6 +143,6 @@ static void save_file(struct check *check, uint32_t first)
 /* What is left after the chains that have a first cluster is rings. */
 void check_save_files(struct check *check)
 {
-    for_each_lost(check, true, save_file);
-    for_each_lost(check, false, save_file);
+    check_each_lost(check, true, save_file);
+    check_each_lost(check, false, save_file);
 }

@@ -1,17 +1,6 @@
 /* The names in a directory: each is valid, is there once, and has no long-name slots to spare. */
 #include "stages.h"
 
-#define PREFIX_MAX 3
-
-static void replace_bad_characters(struct name *name)
-{
-    for (unsigned i = 0; i < name->length; i++)
-        if (!name_is_allowed(&(struct name){&name->units[i], 1}) ||
-            (name->units[i] == ' ' && (!i || i + 1 == name->length)) ||
-            (name->units[i] == '.' && i + 1 == name->length))
-            name->units[i] = '_';
-}
-
 /* Enters the entry under `name` if that is free, or with underscores in front, or else under a
  * numbered name that needs only the one slot that it has just given up. */
 static int insert_somehow(struct check *check, struct directory *directory, struct name *name,
@@ -24,10 +13,9 @@ static int insert_somehow(struct check *check, struct directory *directory, stru
         if (result <= 0 && (result != -FT_ENOSPC || attempt > PREFIX_MAX))
             return result;
         if (attempt < PREFIX_MAX && name->length < NAME_UNIT_MAX) {
-            memmove(name->units + 1, name->units, name->length++ * sizeof(uint16_t));
-            name->units[0] = '_';
+            check_prefix_name(name);
         } else {
-            check_number_name(name, "F0000000.CHK", check->name_count++);
+            check_number_name(name, NUMBERED_NAME, check->name_count++);
             entry->record.foreign &= ~(uint32_t)CASE_NO_ALIAS;
         }
     }
@@ -43,7 +31,7 @@ static bool reenter(struct check *check, struct directory *directory, struct nam
             check_vacate(check, &moved.start);
         directory_forget(check->tree, directory);
     }
-    replace_bad_characters(name);
+    check_replace_bad_units(name);
     if (!error)
         error = insert_somehow(check, directory, name, &moved);
     if (error == -FT_ENOSPC) { /* only the dots' place is free, so it stays there */
@@ -65,32 +53,14 @@ static bool has_guessed_name(const struct entry *entry)
     return has_high_byte && entry->slot_count == 1;
 }
 
-static bool are_namesakes(const struct check *check, const struct entry *other,
-                          const struct name *other_name)
+/* Whether another entry has the entry's alias, or its listed name. */
+bool check_are_namesakes(const struct check *check, const struct entry *other,
+                         const struct name *other_name)
 {
     if (!memcmp(other->alias, check->entry.alias, ALIAS_SIZE))
         return true;
     return !has_guessed_name(&check->entry) && !has_guessed_name(other) &&
            names_compare(&check->tree->case_map, &check->names->listed, other_name) >= NAMES_MATCH;
-}
-
-/* Whether an earlier entry that answers to `name` has the entry's alias, or its listed name. */
-static bool has_namesake(struct check *check, struct directory *directory, const struct name *name)
-{
-    struct tree *tree = check->tree;
-    struct entry other;
-    struct lookup lookup;
-    int result = lookup_start(tree, directory, name, &lookup);
-    while (result >= 0 &&
-           (result = lookup_next(tree, directory, &lookup, &other, &tree->scratch)) > 0) {
-        bool is_earlier = other.start.slot < check->entry.start.slot;
-        if (is_earlier && are_namesakes(check, &other, &tree->scratch.listed))
-            return true;
-        if (!is_earlier && !lookup.index)
-            break;
-    }
-    check_ok(check, result);
-    return false;
 }
 
 static bool has_bad_name(const struct check *check)
@@ -112,8 +82,8 @@ static const char *name_fault(struct check *check, struct directory *directory)
         return "it is in the place of . or ..";
     if (has_bad_name(check))
         return "its name is not valid";
-    if (has_namesake(check, directory, &check->names->listed) ||
-        (entry->slot_count > 1 && has_namesake(check, directory, &check->names->alias)))
+    if (check_has_namesake(check, directory, &check->names->listed) ||
+        (entry->slot_count > 1 && check_has_namesake(check, directory, &check->names->alias)))
         return "another entry has its name";
     return NULL;
 }
@@ -139,7 +109,7 @@ static void check_gap(struct check *check, struct directory *directory, struct c
     check->entry.position = position;
 }
 
-static void check_entries(struct check *check, struct directory *directory)
+void check_entries(struct check *check, struct directory *directory)
 {
     struct entry *entry = &check->entry;
     struct cursor cursor = directory_cursor(check->tree, directory, 0);
@@ -156,31 +126,4 @@ static void check_entries(struct check *check, struct directory *directory)
             reenter(check, directory, &check->names->listed))
             cursor = directory_cursor(check->tree, directory, gap_start);
     }
-}
-
-/* The directory may grow, so the walk's cursor is made afresh. */
-static void check_directory_names(struct check *check)
-{
-    struct tree *tree = check->tree;
-    struct opened *opened = memset(&check->opened, 0, sizeof check->opened);
-    struct directory *directory = &opened->directory;
-    opened->entry = check->entry;
-    directory->entry = &opened->entry;
-    directory->chain = &opened->chain;
-    check->parent = check->entry.start.directory;
-    if (check_ok(check, survey_up_to(check->space, record_claim(tree, &check->entry.record),
-                                     larger(check->length, 1), &opened->chain.survey)) &&
-        check_ok(check, directory_load(tree, directory)) &&
-        check_ok(check, directory_survey(tree, directory)) && !directory->gap_end) {
-        check_entries(check, directory);
-        check->walk.cursor = directory_cursor(tree, directory, 0);
-    }
-    directory_forget(tree, directory);
-    chain_reset(check->space, &opened->chain, (struct claim){0});
-}
-
-void check_names(struct check *check)
-{
-    check_walk(check, NULL, check_directory_names);
-    check_commit(check);
 }

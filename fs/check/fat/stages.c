@@ -8,11 +8,35 @@ static void check_tables(struct check *check)
         check->space->health.is_confirmed = true;
     if (check->result.fault_count)
         check_may_change(check, CAUSE_POWER_CUT);
-    if (check->space->health.was_dirty)
-        volume_fault(check, CAUSE_POWER_CUT, "the volume was not cleanly unmounted", 0);
+    check_dirty_flag(check);
     check_excuse(check);
     check_first_entry(check);
     check_free_count(check);
+}
+
+static void mend_fat_directory(struct check *check)
+{
+    const struct survey *survey = &check->survey;
+    bool is_root = !check->entry.position;
+    bool is_short = check->length < survey->length || (!check->length && !is_root);
+    if (is_short && !check_find_cut(check))
+        check_shorten_directory(check, check->length);
+    else if (!is_short && survey->length)
+        check_ending(check, survey, CAUSE_DAMAGE);
+    if (!check->length && !is_root)
+        return;
+
+    if (check->length > clusters_for(check->space, DIRECTORY_SIZE_MAX))
+        check_give_up(check, "the directory has more than 65,536 slots");
+    if (check->entry.record.size && entry_fault(check, CAUSE_DAMAGE, "the directory has a size"))
+        check_set_length(check, 0);
+    check_slots(check);
+}
+
+static void check_fat_files(struct check *check)
+{
+    check_endings(check);
+    check_bad_clusters(check);
 }
 
 static void check_fat_tree(struct check *check)
@@ -21,7 +45,7 @@ static void check_fat_tree(struct check *check)
         check->goes_again = false;
         check_directories(check);
         if (!check->goes_again)
-            check_endings(check);
+            check_fat_files(check);
         if (!check->goes_again)
             check_hidden(check);
     } while (check->goes_again && !check->error);
@@ -31,22 +55,24 @@ static void check_fat_tree(struct check *check)
 static void save_fat_files(struct check *check)
 {
     check_save_files(check);
-    check_endings(check);
+    check_fat_files(check);
     check_sharing(check);
 }
 
 static const struct checker fat_stages = {
     .check_volume = check_tables,
-    .look_at_entry = check_look_at_entry,
-    .own_length = check_own_looking_length,
     .check_tree = check_fat_tree,
-    .check_sharing = check_sharing,
-    .check_names = check_names,
     .check_label = check_label,
-    .count_lost = check_count_lost,
-    .free_lost = check_free_lost,
     .save_directories = check_save_directories,
     .save_files = save_fat_files,
+    .look_at_entry = check_look_at_entry,
+    .own_length = check_own_looking_length,
+    .is_sound = check_is_sound,
+    .holds_entries = check_holds_entries,
+    .mend_directory = mend_fat_directory,
+    .are_namesakes = check_are_namesakes,
+    .check_names_in = check_entries,
+    .own_unused = check_own_unused,
 };
 
 const struct checker *fat_checker(void)

@@ -1,12 +1,13 @@
-/* Checking FAT. It works in stages, and each stage may rely on those before it:
+/* Checking FAT. It works in stages, and each stage may rely on those before it. Those with ../ are
+ * the same as for exFAT.
  *
- *     copies.c       the copies of the FAT agree
- *     directories.c  the tree is a tree, and its directories hold only slots (with slots.c)
- *     endings.c      every chain has an end and covers its size, so it is safe to allocate
- *     hidden.c       the files that an end mark was hiding are back
- *     sharing.c      every cluster has one owner, and every chain ends where its size does
- *     names.c        every name is valid and is there once
- *     lost.c         the clusters that nothing leads to are kept under /FOUND.000, or freed
+ *     copies.c           the copies of the FAT agree
+ *     ../directories.c   the tree is a tree, and its directories hold only slots (with slots.c)
+ *     ../endings.c       every chain has an end and covers its size, so it is safe to allocate
+ *     hidden.c           the files that an end mark was hiding are back
+ *     ../sharing.c       every cluster has one owner, and every chain ends where its size does
+ *     names.c            every name is valid and is there once
+ *     lost.c             the clusters that nothing leads to are kept under /FOUND.000, or freed
  *
  * A stage that brings more of the tree to light has the stages run again from the directories on.
  * Only the last one frees anything: what the others cut off is lost, for it to decide on.
@@ -18,12 +19,6 @@
 #include "../check.h"
 
 #define PIECE_SLOTS (SECTOR_SIZE_MIN / SLOT_SIZE) /* the fewest that one stray write replaces */
-
-/* How many clusters an entry needs, or CLAIM_ALL for a directory. */
-static inline uint32_t clusters_needed(const struct check *check, const struct entry *entry)
-{
-    return record_claim(check->tree, &entry->record).count;
-}
 
 /* ---- looks.c ---- */
 
@@ -42,24 +37,17 @@ INTERNAL void check_first_entry(struct check *check);
 INTERNAL void check_free_count(struct check *check);
 INTERNAL void check_label(struct check *check);
 
-INTERNAL void check_directories(struct check *check);
 INTERNAL void check_slots(struct check *check);
 INTERNAL void check_vacate(struct check *check, struct cursor *cursor);
 INTERNAL bool is_place_of_dots(const struct check *check, const struct cursor *cursor);
 
-INTERNAL void check_endings(struct check *check);
-INTERNAL void check_ending(struct check *check, const struct survey *survey, enum cause cause);
-INTERNAL enum cause check_cause_of_ending(struct check *check);
-INTERNAL void check_set_next(struct check *check, uint32_t last, uint32_t next);
-INTERNAL void check_set_length(struct check *check, uint32_t cluster_count);
-INTERNAL void check_copy_cluster(struct check *check, uint32_t from, uint32_t to);
-
 INTERNAL void check_hidden(struct check *check);
-INTERNAL void check_sharing(struct check *check);
-INTERNAL void check_names(struct check *check);
 
-INTERNAL uint32_t check_count_lost(struct check *check);
-INTERNAL void check_free_lost(struct check *check);
+INTERNAL bool check_are_namesakes(const struct check *check, const struct entry *other,
+                                  const struct name *other_name);
+INTERNAL void check_entries(struct check *check, struct directory *directory);
+
+INTERNAL void check_own_unused(struct check *check, bool notes_links);
 INTERNAL void check_save_directories(struct check *check);
 INTERNAL void check_save_files(struct check *check);
 

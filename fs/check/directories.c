@@ -1,20 +1,11 @@
-/* The chains of directories. Afterward the tree is a tree, and no directory has a file's data.
+/* Directories that share clusters, with each other or with a file. Afterward the tree is a tree,
+ * and no directory has a file's data.
  *
  * A file can be given a copy of a cluster, and a directory cannot. But editing "slots" that are a
  * file's bytes would ruin it. So a cluster that both have goes to the directory only if it holds
  * entries beyond doubt, or if the file's own chain is in doubt.
  */
-#include "stages.h"
-
-static void file_chain(struct check *check, const struct survey *survey)
-{
-    uint32_t cluster = survey->first;
-    for (uint32_t count = survey->length; count && !check->error; count--) {
-        if (check_in_window(check, cluster))
-            bit_set(check->filed, cluster - check->window_first);
-        cluster = check_next(check, cluster);
-    }
-}
+#include "check.h"
 
 /* Fills `filed`, by a walk of its own in the middle of the stage's. */
 static void file_sound_files(struct check *check)
@@ -24,12 +15,15 @@ static void file_sound_files(struct check *check)
     struct survey survey;
     check->has_filed = true;
     memset(check->filed, 0, (check->window_size + 7) / 8);
+    if (check->checker->mark_tables)
+        check->checker->mark_tables(check, check->filed);
     int result = walk_start(&walk, check->tree);
     walk_nest(&walk, &check->walk);
     while (check_ok(check, result) && (result = walk_advance(&walk, &entry)) != 0)
         if (result > 0 && !record_is_directory(&entry.record) &&
-            check_is_sound(check, &entry, &survey))
-            file_chain(check, &survey);
+            check->checker->is_sound(check, &entry, &survey))
+            check_mark(check, check->filed,
+                       (struct claim){survey.first, survey.length, entry.record.is_contiguous});
     check_excuse(check);
     check_ok(check, walk_resume(&check->walk));
 }
@@ -38,21 +32,24 @@ static bool is_a_files_cluster(struct check *check, uint32_t cluster)
 {
     if (!check_in_window(check, cluster) || cluster == check->tree->root_cluster)
         return false;
-    if (!check->has_filed && !check_holds_entries(check, cluster))
+    if (!check->has_filed && !check->checker->holds_entries(check, cluster))
         file_sound_files(check);
     return check->has_filed && bit_get(check->filed, cluster - check->window_first) &&
-           !check_holds_entries(check, cluster);
+           !check->checker->holds_entries(check, cluster);
 }
 
 /* Leaves the directory its first `length` clusters, or removes it. */
-static void shorten_directory(struct check *check, uint32_t length)
+void check_shorten_directory(struct check *check, uint32_t length)
 {
     check->length = length;
     if (!length && entry_fault(check, CAUSE_DAMAGE, "the directory has no clusters of its own")) {
-        check_ok(check, fat_erase(check->tree, &check->entry));
+        check_ok(check, check->tree->operations->erase(check->tree, &check->entry));
         nodes_follow(&check->volume->files, check->entry.position, NULL);
     } else if (length && entry_fault(check, CAUSE_DAMAGE, "its chain runs into other data")) {
-        check_set_next(check, check_own_chain(check, check->survey.first, length), CLUSTER_END);
+        if (!check->entry.record.is_contiguous)
+            check_set_next(check, check_own_chain(check, check->survey.first, length), CLUSTER_END);
+        if (clusters_needed(check, &check->entry) != CLAIM_ALL)
+            check_set_length(check, length);
     }
 }
 
@@ -79,11 +76,11 @@ static void claim_directory(struct check *check)
             break;
         }
         check_own(check, cluster);
-        cluster = check_next(check, cluster);
+        cluster = check_after(check, cluster);
     }
     if (!check_dispute(check, &dispute))
         return;
-    shorten_directory(check, dispute.own_length);
+    check_shorten_directory(check, dispute.own_length);
     if (!check->options.repair)
         note_cut(check);
     if (!dispute.own_length && check->round.done)
@@ -95,25 +92,6 @@ static void sweep_directories(struct check *check)
     check_walk(check, claim_directory, NULL);
 }
 
-static void mend_directory(struct check *check)
-{
-    const struct survey *survey = &check->survey;
-    bool is_root = !check->entry.position;
-    bool is_short = check->length < survey->length || (!check->length && !is_root);
-    if (is_short && !check_find_cut(check))
-        shorten_directory(check, check->length);
-    else if (!is_short && survey->length)
-        check_ending(check, survey, CAUSE_DAMAGE);
-    if (!check->length && !is_root)
-        return;
-
-    if (check->length > clusters_for(check->space, DIRECTORY_SIZE_MAX))
-        check_give_up(check, "the directory has more than 65,536 slots");
-    if (check->entry.record.size && entry_fault(check, CAUSE_DAMAGE, "the directory has a size"))
-        check_set_length(check, 0);
-    check_slots(check);
-}
-
 static void mend_entry(struct check *check)
 {
     bool is_directory = record_is_directory(&check->entry.record);
@@ -123,7 +101,7 @@ static void mend_entry(struct check *check)
         check_store_entry(check);
     }
     if (is_directory)
-        mend_directory(check);
+        check->checker->mend_directory(check);
 }
 
 void check_directories(struct check *check)

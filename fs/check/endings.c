@@ -4,28 +4,58 @@
  * A good link is not cut here, because another file may run through it. That goes for the link
  * that closes a loop too.
  */
-#include "stages.h"
+#include "check.h"
 
 #define COPY_STEP SECTOR_SIZE_MIN
 
 /* Makes `next` follow `last`, or start the entry's chain if that is 0. */
 void check_set_next(struct check *check, uint32_t last, uint32_t next)
 {
-    struct fat *fat = fat_of(check->space);
     if (check->error)
         return;
     if (last) {
-        check_ok(check, table_set(fat, last, next));
+        check_ok(check, check->space->operations->link(check->space, (struct span){last, 1}, next));
     } else {
         check->entry.record.first_cluster = next == CLUSTER_END ? 0 : next;
+        check->entry.record.is_contiguous = false;
         check_store_entry(check);
     }
 }
 
+void check_release(struct check *check, uint32_t cluster)
+{
+    if (!check->error)
+        check_ok(check, check->space->operations->release(check->space, (struct span){cluster, 1}));
+}
+
+/* Makes the entry smaller. */
+void check_set_size(struct check *check, uint64_t size)
+{
+    struct record *record = &check->entry.record;
+    uint64_t limit = check->tree->operations->file_size_max;
+    record->size = size < limit ? size : limit;
+    if (record->valid_size > record->size)
+        record->valid_size = record->size;
+    if (!size && record->is_contiguous)
+        check_set_next(check, 0, CLUSTER_END);
+    else
+        check_store_entry(check);
+}
+
 void check_set_length(struct check *check, uint32_t cluster_count)
 {
-    check->entry.record.size = at_most(size_of_clusters(check->space, cluster_count), FT_FILE_MAX);
-    check_store_entry(check);
+    check_set_size(check, size_of_clusters(check->space, cluster_count));
+}
+
+/* Adds a cluster to a chain that is to be spliced into another, and so needs links. */
+int check_grow_copy(struct check *check, struct chain *copy)
+{
+    int error = chain_grow(check->space, copy, 1, NULL);
+    if (error || !copy->is_contiguous)
+        return error;
+    copy->is_contiguous = false;
+    return check->space->operations->link(check->space, (struct span){copy->survey.first, 1},
+                                          CLUSTER_END);
 }
 
 void check_copy_cluster(struct check *check, uint32_t from, uint32_t to)
@@ -65,7 +95,7 @@ enum cause check_cause_of_ending(struct check *check)
     if (!check_ok(check, survey_for_use(check->space, claim, &survey)) ||
         survey.length < claim.count)
         return CAUSE_DAMAGE;
-    bool is_torn = survey.ending == ENDING_OPEN && table_straddles(check->space, survey.last);
+    bool is_torn = survey.ending == ENDING_OPEN && cluster_is_fragile(check->space, survey.last);
     return survey.ending == ENDING_MARK || is_torn ? CAUSE_POWER_CUT : CAUSE_DAMAGE;
 }
 
@@ -77,11 +107,12 @@ static void check_file_ending(struct check *check)
         (survey.length == needed && survey.ending == ENDING_MARK))
         return;
     enum cause cause = check_cause_of_ending(check);
-    if (check_rank(check) == RANK_SOUND && check_may_change(check, cause)) {
+    if (check_rank(check) < RANK_DOUBTED && check_may_change(check, cause)) {
         check_set_rank(check, RANK_DOUBTED);
         check_store_entry(check);
     }
-    if (survey.length <= needed && survey.ending != ENDING_LOOP)
+    bool has_links = !check->entry.record.is_contiguous;
+    if (has_links && survey.length <= needed && survey.ending != ENDING_LOOP)
         check_ending(check, &survey, cause);
     if (survey.length < needed && entry_fault(check, cause, "its chain is shorter than its size"))
         check_set_length(check, survey.length);
@@ -96,7 +127,7 @@ static void end_entry(struct check *check)
         else
             check->result.file_count++;
     }
-    if (!is_directory)
+    if (clusters_needed(check, &check->entry) != CLAIM_ALL)
         check_file_ending(check);
 }
 
@@ -105,7 +136,7 @@ static void end_entry(struct check *check)
 static uint32_t rescue_cluster(struct check *check, uint32_t bad, bool can_move)
 {
     struct chain copy = {0};
-    int error = can_move ? chain_grow(check->space, &copy, 1, NULL) : -FT_ENOSPC;
+    int error = can_move ? check_grow_copy(check, &copy) : -FT_ENOSPC;
     if (error == -FT_ENOSPC) {
         check_set_next(check, bad, CLUSTER_END);
         return bad;
@@ -116,7 +147,7 @@ static uint32_t rescue_cluster(struct check *check, uint32_t bad, bool can_move)
     if (check->error == -FT_EIO && !check->space->cache->device.is_halted) {
         check->error = 0;
         check->space->cache->device.has_failed_read = false;
-        check_set_next(check, copy.survey.first, CLUSTER_FREE);
+        check_release(check, copy.survey.first);
         return 0;
     }
     check_ok(check, commit(check->space));
@@ -138,11 +169,11 @@ static void replace_bad_cluster(struct check *check)
     if (last == survey.last)
         return;
     check_set_next(check, before, last ? last : CLUSTER_END);
+    if (!last && clusters_needed(check, &check->entry) != CLAIM_ALL)
+        check_set_length(check, survey.length - 1);
     if (is_directory) {
         nodes_abandon(&check->volume->files, id);
         check_go_again(check);
-    } else if (!last) {
-        check_set_length(check, survey.length - 1);
     }
 }
 
@@ -151,6 +182,11 @@ void check_endings(struct check *check)
     if (!check->is_quiet)
         check->result.directory_count = check->result.file_count = 0;
     check_walk(check, end_entry, NULL);
+}
+
+/* Comes after check_endings, once it is safe to allocate. */
+void check_bad_clusters(struct check *check)
+{
     if (check->has_bad_clusters)
         check_walk(check, replace_bad_cluster, NULL);
     check->has_bad_clusters = false;

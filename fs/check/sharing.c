@@ -4,7 +4,36 @@
  * Directories claim their clusters first, and then the files, rank by rank. Within a rank, a
  * directory's files come before those of its subdirectories.
  */
-#include "stages.h"
+#include "check.h"
+
+/* Links the clusters of a contiguous file, but for those from `first` to `end` in it. */
+static void give_links(struct check *check, uint32_t first, uint32_t end)
+{
+    struct space *space = check->space;
+    uint32_t start = check->entry.record.first_cluster;
+    struct span before = {start, first};
+    struct span after = {start + end, clusters_needed(check, &check->entry) - end};
+    if (check_ok(check, space->operations->link(space, before, CLUSTER_END)))
+        check_ok(check, space->operations->link(space, after, CLUSTER_END));
+    check->entry.record.is_contiguous = false;
+}
+
+/* Puts the copies in the place of the entry's clusters from `first` on, up to `next`. */
+static void splice(struct check *check, const struct chain *copy, uint32_t first, uint32_t next)
+{
+    struct record *record = &check->entry.record;
+    uint32_t last_own = check_own_chain(check, record->first_cluster, first);
+    bool was_contiguous = record->is_contiguous;
+    if (was_contiguous && first + copy->survey.length == clusters_needed(check, &check->entry))
+        next = CLUSTER_END;
+    if (was_contiguous)
+        give_links(check, first, first + copy->survey.length);
+    check_set_next(check, copy->survey.last, next);
+    check_ok(check, commit(check->space));
+    check_set_next(check, last_own, copy->survey.first);
+    if (was_contiguous)
+        check_store_entry(check);
+}
 
 /* Gives the file copies of the disputed clusters, as far as there is room. The chain then goes on
  * as it did, for this file or a third that runs through it. */
@@ -13,23 +42,20 @@ static void unshare(struct check *check, const struct dispute *dispute)
     struct chain copy = {0};
     uint32_t first = check->entry.record.first_cluster, length = dispute->own_length;
     uint32_t last_own = check_own_chain(check, first, length);
-    uint32_t cluster = last_own ? check_next(check, last_own) : first;
+    uint32_t cluster = last_own ? check_after(check, last_own) : first;
     bool gets_copies = check_rank(check) != RANK_SAVED;
     for (; gets_copies && length < dispute->shared_end && !check->error; length++) {
-        int error = chain_grow(check->space, &copy, 1, NULL);
+        int error = check_grow_copy(check, &copy);
         if (error == -FT_ENOSPC || !check_ok(check, error))
             break;
         check_copy_cluster(check, cluster, copy.survey.last);
-        cluster = check_next(check, cluster);
-    }
-    if (copy.survey.last && !check->error) {
-        check_set_next(check, copy.survey.last, cluster);
-        check_ok(check, commit(check->space));
-        check_set_next(check, last_own, copy.survey.first);
+        cluster = check_after(check, cluster);
     }
     if (length < dispute->shared_end &&
         (!gets_copies || entry_fault(check, CAUSE_DAMAGE, "no room to copy all of it")))
         check_set_length(check, length);
+    if (copy.survey.last && !check->error)
+        splice(check, &copy, dispute->own_length, cluster);
     if (check->error)
         check->has_unparted_files = true;
 }
@@ -51,7 +77,7 @@ static void claim_file(struct check *check)
         } else if (!dispute.shared_end) {
             check_own(check, cluster);
         }
-        cluster = check_next(check, cluster);
+        cluster = check_after(check, cluster);
     }
     bool is_disputed = dispute.shared_end;
     if (check_dispute(check, &dispute) &&
@@ -74,7 +100,7 @@ static void claim_directory_chain(struct check *check)
 
 static void sweep_files(struct check *check)
 {
-    check_walk(check, claim_directory_chain, NULL);
+    check_walk(check, claim_directory_chain, check->checker->own_extras);
     for (check->rank = RANK_SOUND; check->rank < RANK_COUNT; check->rank++)
         if (check->has_rank[check->rank])
             check_walk(check, NULL, claim_files);
@@ -85,7 +111,7 @@ static void cut_excess(struct check *check)
     const struct entry *entry = &check->entry;
     uint32_t needed = clusters_needed(check, entry);
     struct survey survey;
-    if (record_is_directory(&entry->record) || !check_survey(check, &entry->record, &survey))
+    if (needed == CLAIM_ALL || !check_survey(check, &entry->record, &survey))
         return;
     bool is_loop = survey.ending == ENDING_LOOP;
     if ((is_loop || survey.length > needed) &&

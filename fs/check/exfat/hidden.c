@@ -1,0 +1,84 @@
+/* Slots that are in use beyond the end mark of a directory.
+ *
+ * A zeroed slot or sector hides real files. But a driver that does not clear a directory's clusters
+ * leaves old ones there. So a file comes back only if its clusters are lost without it.
+ */
+#ifndef FT_WITHOUT_EXFAT
+#include "stages.h"
+
+/* Moves the cursor to the next slot that is in use, or that is an end mark. */
+static bool find_slot(struct check *check, struct cursor *cursor, bool is_in_use)
+{
+    for (const uint8_t *slot = NULL; cursor->slot < cursor->slot_limit; cursor->slot++) {
+        slot = cursor_read_after(check->tree, cursor, slot);
+        if (!check_got(check, slot))
+            return false;
+        if (is_in_use ? slot[0] & TYPE_IN_USE : slot[0] == SLOT_END)
+            return true;
+    }
+    return false;
+}
+
+/* Ends the walk at the first directory that is to be repaired. */
+static void look_for_hidden(struct check *check)
+{
+    struct cursor cursor = check->walk.cursor;
+    check->entry.position = 0; /* the walk's path has the directory already */
+    if (find_slot(check, &cursor, false) && find_slot(check, &cursor, true) &&
+        entry_fault(check, CAUSE_DAMAGE, "it has slots in use beyond its end mark"))
+        check->walk_is_over = true;
+}
+
+/* The slot after the last hidden set that leads to a lost cluster, or 0. */
+static uint32_t end_of_real_sets(struct check *check, struct cursor cursor)
+{
+    struct entry entry;
+    uint32_t end = 0;
+    check_first_window(check);
+    for (; find_slot(check, &cursor, true); cursor.slot++)
+        if (set_read_at(check, cursor, &entry) && check_is_lost(check, entry.record.first_cluster))
+            end = entry_end(&entry);
+    return end;
+}
+
+/* Empty files have nothing to show for themselves, and come back if any other file does. */
+static uint32_t slots_to_keep(struct check *check, struct cursor at, bool has_real_sets)
+{
+    struct entry entry;
+    if (!has_real_sets || !set_read_at(check, at, &entry))
+        return 0;
+    bool is_real = !entry.record.size || check_is_lost(check, entry.record.first_cluster);
+    return is_real ? entry.slot_count : 0;
+}
+
+static void sort_out_hidden(struct check *check, struct cursor cursor)
+{
+    find_slot(check, &cursor, false);
+    struct cursor gap = cursor;
+    uint32_t end = end_of_real_sets(check, cursor);
+    while (!check->error && find_slot(check, &cursor, true)) {
+        uint32_t count = slots_to_keep(check, cursor, end);
+        if (!count)
+            set_retire_slot(check, &cursor);
+        cursor.slot += larger(count, 1);
+        if (count)
+            end = larger(end, cursor.slot);
+    }
+    for (; !check->error && find_slot(check, &gap, false) && gap.slot < end; gap.slot++)
+        set_retire_slot(check, &gap);
+}
+
+void sets_bring_back_hidden(struct check *check)
+{
+    if (check->is_incomplete)
+        return;
+    check_walk(check, NULL, look_for_hidden);
+    if (!check->walk_is_over)
+        return;
+    check->walk_is_over = false;
+    sort_out_hidden(check, check->walk.cursor);
+    check_commit(check);
+    check->goes_again = true;
+}
+
+#endif

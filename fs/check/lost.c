@@ -1,0 +1,78 @@
+/* Lost clusters: those that are in use, though no entry leads to them. Each format has its own way
+ * to make files of them. */
+#include "check.h"
+
+/* Leaves unowned only the window's lost clusters, and notes in `filed` which a link leads to.
+ * Free clusters are ruled out before anything is saved, because saving takes some. */
+static void find_lost(struct check *check, bool finds_heads)
+{
+    check_own_tree(check);
+    memset(check->filed, 0, (check->window_size + 7) / 8);
+    check->checker->own_unused(check, finds_heads);
+    check->has_lost = true;
+}
+
+static bool is_linked_to(const struct check *check, uint32_t cluster)
+{
+    return bit_get(check->filed, cluster - check->window_first);
+}
+
+/* For a format's own_unused. */
+void check_note_link(struct check *check, uint32_t next)
+{
+    if (check_in_window(check, next))
+        bit_set(check->filed, next - check->window_first);
+}
+
+/* For use inside check_each_lost, or after check_first_window. It takes a walk of the tree if the
+ * cluster is in another window than the last, which overwrites `check->entry`. */
+bool check_is_lost(struct check *check, uint32_t cluster)
+{
+    if (check->error || !cluster_is_valid(check->space, cluster))
+        return false;
+    if (!check_in_window(check, cluster) || !check->has_lost) {
+        check_window_of(check, cluster);
+        find_lost(check, check->finds_heads);
+    }
+    return !check->error && !check->is_incomplete && !check_is_owned(check, cluster);
+}
+
+/* Calls `take` for each lost cluster or, with `heads_only`, for those that no link leads to. */
+void check_each_lost(struct check *check, bool heads_only,
+                     void (*take)(struct check *check, uint32_t cluster))
+{
+    check->finds_heads = heads_only;
+    check_first_window(check);
+    for (uint32_t cluster = CLUSTER_FIRST; cluster_is_valid(check->space, cluster) && !check->error;
+         cluster++)
+        if (check_is_lost(check, cluster) && !(heads_only && is_linked_to(check, cluster)))
+            take(check, cluster);
+    check->finds_heads = false;
+    check_excuse(check);
+    check_commit(check);
+}
+
+static void count_cluster(struct check *check, uint32_t cluster)
+{
+    (void)cluster;
+    check->lost_count++;
+}
+
+uint32_t check_count_lost(struct check *check)
+{
+    check->lost_count = 0;
+    if (!check->is_incomplete)
+        check_each_lost(check, false, count_cluster);
+    return check->is_incomplete ? 0 : check->lost_count;
+}
+
+static void free_cluster(struct check *check, uint32_t cluster)
+{
+    if (check_may_change(check, CAUSE_POWER_CUT))
+        check_release(check, cluster);
+}
+
+void check_free_lost(struct check *check)
+{
+    check_each_lost(check, false, free_cluster);
+}
