@@ -36,12 +36,14 @@ static void make_room(struct trial *trial, const char *path, size_t length)
     size_t sector_size = trial->session.fixture->disk.device.sector_size;
     unsigned count = (unsigned)(ROOM_SIZE + sector_size) / 512; /* these names take 512 bytes */
     char name[STEP_PATH_SIZE];
-    for (unsigned i = 0; i < 2 * count; i++) {
-        snprintf(name, sizeof name, "%.*s/R%0200u", (int)length, path, i % count);
-        if (i < count)
-            expect(put(&trial->session, name, 0), 0);
-        else
-            remove_file(&trial->session, name);
+    for (unsigned round = 0; round < 2; round++) {
+        for (unsigned i = 0; i < count; i++) {
+            snprintf(name, sizeof name, "%.*s/R%0200u", (int)length, path, i);
+            if (round == 0)
+                expect(put(&trial->session, name, 0), 0);
+            else
+                remove_file(&trial->session, name);
+        }
     }
 }
 

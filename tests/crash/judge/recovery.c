@@ -72,8 +72,6 @@ static bool repair_is_complete(struct trial *trial, struct span window)
     struct fixture *fixture = trial->session.fixture;
     struct ft_check_result result;
     struct output output;
-    if (trial->survey.layout.is_exfat) /* ft_check does not know it yet */
-        return true;
     trial->tally->repairs++;
     fixture_mount(fixture);
     expect(ft_check(fixture->volume, &(struct ft_check_options){.repair = true}, &result), 0);
