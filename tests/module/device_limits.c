@@ -208,12 +208,12 @@ static int discard_nothing(void *context, uint64_t sector, uint64_t count)
 }
 
 /* Discards take a little more of the memory. */
-static void the_least_memory_will_do_at_every_address(void **state)
+static void mount_at_every_address(const struct limits *limits, bool is_exfat)
 {
     struct controller controller;
-    controller_start(&controller, *state);
+    controller_start(&controller, limits);
     controller.device.discard = discard_nothing;
-    expect(ft_format(&controller.config, &(struct ft_format_options){0}), 0);
+    expect(ft_format(&controller.config, &(struct ft_format_options){.exfat = is_exfat}), 0);
     for (size_t skew = 0; skew < PAGE; skew++) {
         controller.config.memory = controller.block + skew;
         if (skew % 61)
@@ -222,6 +222,12 @@ static void the_least_memory_will_do_at_every_address(void **state)
             make_and_check_a_directory(&controller);
     }
     controller_end(&controller);
+}
+
+static void the_least_memory_will_do_at_every_address(void **state)
+{
+    mount_at_every_address(*state, false);
+    mount_at_every_address(*state, true);
 }
 
 static void limits_that_make_no_sense_are_refused(void **state)
