@@ -4,7 +4,7 @@
 
 ROUNDS ?= 5
 PARTS ?= linux growth seeks host
-BENCH_PROGRAMS := $(addprefix $(BUILD)/bench/,bench ceiling.elf seek)
+BENCH_PROGRAMS := $(addprefix $(BUILD)/bench/,bench host-bench ceiling.elf seek)
 
 test-programs: $(BENCH_PROGRAMS)
 
@@ -19,6 +19,10 @@ $(BUILD)/bench/ceiling.elf: linker.ld $(filter-out %/kernel/commands.c.o,$(KERNE
 $(BUILD)/host/scripts/bench/seek.o: HOST_FLAGS += -Iuser/bench
 $(BUILD)/bench/seek: $(patsubst %,$(BUILD)/host/%.o,scripts/bench/seek tools/host/seeking user/bench/course) \
 		$(BUILD)/libftfs.a
+	@mkdir -p $(@D)
+	$(CC) $(LDFLAGS) $^ -o $@
+
+$(BUILD)/bench/host-bench: $(patsubst %.c,$(BUILD)/host/%.o,$(wildcard user/bench/*.c))
 	@mkdir -p $(@D)
 	$(CC) $(LDFLAGS) $^ -o $@
 

@@ -61,6 +61,7 @@ want_group() {
         want pkg-config program pkg-config
         want libfuse3-dev pkg-config --exists fuse3
         want fuse3 program fusermount3
+        want strace program strace
         ;;
     test)
         want dosfstools program fsck.fat

@@ -62,9 +62,12 @@ def growth(build: Path, rounds: int) -> None:
 
 
 def seeks(build: Path, _: int) -> None:
-    print_table(("Memory", "Requests", "Tracks travelled"),
-                ((words, *(f"{count:,}" for count in host.count_seeks(build, kib)))
-                 for words, kib in (("16 MiB", 16384), ("256 KiB", 256), ("32 KiB", 32))))
+    counts = {f"the module, in {words}": host.count_seeks(build, kib)
+              for words, kib in (("16 MiB", 16384), ("256 KiB", 256), ("32 KiB", 32))}
+    counts["`ftmount`"] = host.count_seeks_mounted(build)
+    counts["`ftmount -o writeback`"] = host.count_seeks_mounted(build, "-o", "writeback")
+    print_table(("Through", "Requests", "Tracks travelled"),
+                ((words, *(f"{count:,}" for count in pair)) for words, pair in counts.items()))
 
 
 def against_mcopy(build: Path, rounds: int) -> None:

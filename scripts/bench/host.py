@@ -5,7 +5,9 @@ from __future__ import annotations
 import filecmp
 import mmap
 import random
+import re
 import shutil
+import subprocess
 import tempfile
 import time
 from pathlib import Path
@@ -18,10 +20,35 @@ LARGE_MIB = 500
 WARM_MIB = 1024
 
 
+def make_course_image(build: Path) -> Path:
+    return make_image(build / "bench/disk.img", 32, "-F 16 -r 512 -R 32 -s 4")
+
+
 def count_seeks(build: Path, memory_kib: int) -> tuple[int, int]:
     """The requests and the tracks of the course workload."""
-    image = make_image(build / "bench/disk.img", 32, "-F 16 -r 512 -R 32 -s 4")
+    image = make_course_image(build)
     requests, tracks = quietly(build / "bench/seek", image, memory_kib).split()
+    quietly("fsck.fat", "-n", image)
+    return int(requests), int(tracks)
+
+
+def count_seeks_mounted(build: Path, *options: str) -> tuple[int, int]:
+    """The same, when a program does the work with system calls, through ftmount."""
+    image, ftmount = make_course_image(build), build / "bin/ftmount"
+    with tempfile.TemporaryDirectory() as folder, \
+            subprocess.Popen([ftmount, "-f", "--seek-time=0", *options, image, folder],
+                             stderr=subprocess.PIPE, text=True) as server:
+        try:
+            while not Path(folder).is_mount():
+                if server.poll() is not None:
+                    raise AssertionError(server.communicate()[1])
+                time.sleep(0.01)
+            subprocess.run([build.resolve() / "bench/host-bench", "course"], cwd=folder,
+                           input=b"\n", stdout=subprocess.DEVNULL, check=True)
+            quietly(ftmount, "-u", folder)
+        finally:
+            server.terminate()
+        (requests, tracks), = re.findall(r"(\d+) requests, (\d+) tracks", server.communicate()[1])
     quietly("fsck.fat", "-n", image)
     return int(requests), int(tracks)
 

@@ -72,7 +72,7 @@ int main(int argc, char **argv)
                              .write = write_sectors,
                              .sector_count = (uint64_t)lseek(image, 0, SEEK_END) / SECTOR_SIZE};
     struct seeking disk;
-    seeking_wrap(&disk, &file, 0);
+    seeking_wrap(&disk, &file, SEEKING_TRACK_SECTORS, 0);
     if (!run(&disk, strtoul(argv[2], NULL, 10) * 1024)) {
         fputs("seek: a call failed, or read the wrong bytes\n", stderr);
         return 1;

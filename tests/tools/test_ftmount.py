@@ -3,7 +3,6 @@
 import errno
 import mmap
 import os
-import re
 import shutil
 from concurrent.futures import ThreadPoolExecutor
 
@@ -12,7 +11,7 @@ import pytest
 from support import ROOT, run
 from support.disks import MIB, blank, mkfs, read_tree
 from support.formats import MAKERS, assert_clean, extract, fill
-from support.fuse import mounted
+from support.fuse import mounted, travel
 from support.shells import tool
 
 
@@ -215,12 +214,12 @@ def test_a_tree_may_have_more_files_than_the_volume_has_nodes(image):
     assert len(set(numbers)) == len(numbers) == count
 
 
-def test_the_seeking_disk_counts_the_tracks_that_a_file_spans(image):
-    with mounted(fill(image, {"f": bytes(9 * MIB)}), "--seek-time=10") as folder:
+@pytest.mark.parametrize("option, tracks_per_mib", [("--seek-time=10", 1), ("--track-size=512", 4)])
+def test_the_seeking_disk_counts_the_tracks_that_a_file_spans(image, option, tracks_per_mib):
+    with mounted(fill(image, {"f": bytes(9 * MIB)}), option) as folder:
         assert (folder / "f").read_bytes() == bytes(9 * MIB)
-    report = (image.parent / "report.txt").read_text()
-    requests, tracks = map(int, re.search(r"(\d+) requests, (\d+) tracks", report).groups())
-    assert requests > 0 and 9 <= tracks < 100
+    requests, tracks = travel(image)
+    assert requests > 0 and 9 <= tracks / tracks_per_mib < 100
 
 
 def test_what_cannot_be_mounted_is_refused(image, tmp_path):
@@ -231,6 +230,8 @@ def test_what_cannot_be_mounted_is_refused(image, tmp_path):
         ([image, tmp_path / "nope"], "No such file", 1), ([image, image], "Not a directory", 1),
         (["-o", "bogus", image, folder], "bogus", 1), ([image], "usage", 2),
         (["--seek-time=-1", image, folder], "invalid number", 2),
+        (["--track-size=0", image, folder], "invalid number", 2),
+        (["-u", image, folder], "usage", 2),
     ]:
         assert words in tool("ftmount", *arguments, status=status).stderr
         assert not os.path.ismount(folder)

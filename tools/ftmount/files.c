@@ -62,10 +62,10 @@ int set_mode(struct ft_node *node, mode_t mode)
     return attributes == status.attributes ? 0 : ft_set_attributes(node, attributes);
 }
 
-int close_and_sync(struct mount *mount, fuse_ino_t number)
+int close_and_commit(struct mount *mount, fuse_ino_t number)
 {
     int error = inode_close(&mount->inodes, number);
-    return first_error(error, ft_sync(mount->volume));
+    return first_error(error, commit_after_change(&mount->commits));
 }
 
 /* Checks W_OK and X_OK against the mode, for root too: read-only is the file's own attribute. */
@@ -125,7 +125,7 @@ void serve_setattr(fuse_req_t request, fuse_ino_t number, struct stat *wanted, i
                     : 0;
     if (!error && !(error = inode_open(&mount->inodes, number, &node))) {
         error = change_node(mount, node, wanted, fields, file);
-        error = first_error(error, close_and_sync(mount, number));
+        error = first_error(error, close_and_commit(mount, number));
     }
     if (error)
         fuse_reply_err(request, -error);
@@ -148,6 +148,11 @@ void serve_access(fuse_req_t request, fuse_ino_t number, int mask)
     fuse_reply_err(request, -error);
 }
 
+static bool may_change(const struct fuse_file_info *file)
+{
+    return file->flags & (O_WRONLY | O_RDWR | O_TRUNC);
+}
+
 /* libfuse turns on FUSE_CAP_ATOMIC_O_TRUNC, which leaves O_TRUNC to this request. */
 void serve_open(fuse_req_t request, fuse_ino_t number, struct fuse_file_info *file)
 {
@@ -162,29 +167,37 @@ void serve_open(fuse_req_t request, fuse_ino_t number, struct fuse_file_info *fi
     /* Linux has the size of the file that it looked up, which this one may have replaced. */
     if (inode_facts(&mount->inodes, number).has_lost_name)
         error = fuse_lowlevel_notify_inval_inode(mount->session, number, -1, 0);
-    if (!error && file->flags & (O_WRONLY | O_RDWR | O_TRUNC))
+    if (!error && may_change(file))
         error = check_access(node, W_OK);
     if (!error && file->flags & O_TRUNC)
         error = ft_truncate(node, 0);
     file->fh = (uintptr_t)node;
+#if FUSE_VERSION >= FUSE_MAKE_VERSION(3, 11)
+    file->noflush = !may_change(file);
+#endif
     if (error)
-        fuse_reply_err(request, -first_error(error, close_and_sync(mount, number)));
+        fuse_reply_err(request, -first_error(error, close_and_commit(mount, number)));
     else if (fuse_reply_open(request, file))
-        (void)close_and_sync(mount, number); /* interrupted: no release will come */
+        (void)close_and_commit(mount, number); /* interrupted: no release will come */
 }
 
-/* Sent for each close(2), which waits for it and returns its error. */
+/* Sent for each close(2) of a file without `noflush`. The close waits for it and returns its error.
+ */
 void serve_flush(fuse_req_t request, fuse_ino_t number, struct fuse_file_info *file)
 {
     (void)number, (void)file;
     struct mount *mount = fuse_req_userdata(request);
-    fuse_reply_err(request, -ft_sync(mount->volume));
+    fuse_reply_err(request, -commit_after_change(&mount->commits));
 }
 
+/* A reader leaves the changes of others for them to commit, unless its file was removed. */
 void serve_release(fuse_req_t request, fuse_ino_t number, struct fuse_file_info *file)
 {
-    (void)file;
-    fuse_reply_err(request, -close_and_sync(fuse_req_userdata(request), number));
+    struct mount *mount = fuse_req_userdata(request);
+    int error = inode_close(&mount->inodes, number);
+    if (may_change(file) || inode_facts(&mount->inodes, number).has_lost_name)
+        error = first_error(error, commit_after_change(&mount->commits));
+    fuse_reply_err(request, -error);
 }
 
 /* A program that asks for it gets the host's flush too, with or without --sync. */
@@ -192,7 +205,7 @@ void serve_fsync(fuse_req_t request, fuse_ino_t number, int only_data, struct fu
 {
     (void)number, (void)only_data, (void)file;
     struct mount *mount = fuse_req_userdata(request);
-    int error = -ft_sync(mount->volume);
+    int error = -commit_now(&mount->commits);
     fuse_reply_err(request, error ? error : image_flush(&mount->image));
 }
 
@@ -225,7 +238,7 @@ void serve_write(fuse_req_t request, fuse_ino_t number, const char *bytes, size_
 
     /* The pages of a mapping may come after the file's last close, and Linux takes any count for
      * all of them. */
-    int error = file->writepage ? ft_sync(mount->volume) : 0;
+    int error = file->writepage ? commit_after_change(&mount->commits) : 0;
     if (file->writepage && (size_t)count < size)
         error = -EIO;
     if (count < 0 || error)

@@ -7,10 +7,10 @@
  *     spellings.c  how a rename can change only the case, though a file has one inode
  *     names.c      requests about names: lookup, mkdir, unlink, rename
  *     files.c      requests about one file: open, read, write, attributes
- *
- * Linux does not wait for a FUSE server when it unmounts, so there is no last moment to write in.
- * Instead each request that changes the volume syncs it before it replies, except those on an open
- * file: it cannot be unmounted until the file is closed, and closing syncs.
+ *     commits.c    when changes reach the image
+ *     unmount.c    `ftmount -u`
+ *     farewell.c   how that hears from the server that the image is clean
+ *     worker.c     the threads of commits.c and farewell.c
  */
 #ifndef FTMOUNT_H
 #define FTMOUNT_H
@@ -19,10 +19,14 @@
 
 #include <fuse_lowlevel.h>
 
+#include "commits.h"
+#include "farewell.h"
 #include "host.h"
 #include "image.h"
 #include "inodes.h"
 #include "spellings.h"
+
+#define MOUNT_SUBTYPE "ftfs"
 
 struct mount {
     struct image image;
@@ -31,10 +35,17 @@ struct mount {
     struct ft_info info;
     struct inodes inodes;
     struct spellings spellings;
+    struct commits commits;
+    struct farewell farewell;
     uid_t user; /* who owns every file */
     gid_t group;
     unsigned max_read; /* in bytes; 0 for no limit */
 };
+
+/* ---- unmount.c ---- */
+
+/* Returns an exit status. */
+int unmount_and_wait(const char *path);
 
 /* ---- names.c ---- */
 
@@ -77,8 +88,8 @@ struct stat describe(const struct mount *mount, const struct ft_status *status);
 double attribute_seconds(struct mount *mount, fuse_ino_t number);
 /* Sets a file's read-only attribute if `mode` does not let its owner write, and else clears it. */
 int set_mode(struct ft_node *node, mode_t mode);
-/* Ends one use of an inode, and syncs: the last use of a removed file frees its clusters. */
-int close_and_sync(struct mount *mount, fuse_ino_t number);
+/* Ends one use of an inode, and commits: the last use of a removed file frees its clusters. */
+int close_and_commit(struct mount *mount, fuse_ino_t number);
 
 /* The thread whose system call led to the request. */
 static inline pid_t caller_of(fuse_req_t request)

@@ -1,6 +1,7 @@
 #include <errno.h>
 #include <getopt.h>
 #include <limits.h>
+#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -13,14 +14,17 @@
 #define IDLE_THREAD_MAX 10
 #define STATUS_USAGE    2
 
-static const char usage[] = "usage: ftmount [-f] [-o OPTIONS] IMAGE DIR\n";
+static const char usage[] = "usage: ftmount [-f] [-o OPTIONS] IMAGE DIR\n"
+                            "       ftmount -u DIR\n";
 static const char help[] =
-    "mount a disk image on a directory; `fusermount3 -u DIR` unmounts it\n"
+    "mount a disk image on a directory\n"
+    "-u                   unmount, and wait until the image is clean and free\n"
     "-f                   stay in the foreground until it is unmounted\n"
     "-o OPTIONS           ro to allow no changes, discard to punch holes where files were,\n"
+    "                     writeback to write changes every few seconds and not at each close,\n"
     "                     and the general options of mount.fuse3(8)\n"
-    "--seek-time=MICROSECONDS  wait this long for each track of 2,048 sectors that a head "
-    "crosses\n" HOST_OPTIONS_HELP;
+    "--seek-time=MICROSECONDS  wait this long for each track that a head crosses\n"
+    "--track-size=SECTORS  of that disk; the default is 2048\n" HOST_OPTIONS_HELP;
 
 static void serve_init(void *context, struct fuse_conn_info *connection)
 {
@@ -63,8 +67,8 @@ static const struct fuse_lowlevel_ops operations = {
 
 struct settings {
     const char *image_path, *directory;
-    const char *partition, *code_page, *seek_time;
-    bool is_read_only, is_foreground, flushes, discards;
+    const char *partition, *code_page, *seek_time, *track_size;
+    bool is_read_only, is_foreground, is_writeback, flushes, discards, unmounts;
     char *fuse_options; /* those of -o that are for FUSE, joined; the two below are among them */
     const char *max_read;
     bool allows_others;
@@ -76,6 +80,8 @@ static int add_fuse_options(struct settings *settings, char *options)
     while ((option = strsep(&options, ","))) {
         if (strcmp(option, "discard") == 0)
             settings->discards = true;
+        else if (strcmp(option, "writeback") == 0)
+            settings->is_writeback = true;
         else if (fuse_opt_add_opt(&settings->fuse_options, option))
             return host_report("options", strerror(ENOMEM));
 
@@ -96,20 +102,21 @@ static int print_help(void)
     return 0;
 }
 
-/* Returns true to go on and mount, or else false and an exit status. */
+/* Returns true to go on, or else false and an exit status. */
 static bool read_settings(int argc, char **argv, struct settings *settings, int *status)
 {
     static const struct option long_options[] = {
         {"partition", required_argument, NULL, 'P'},
         {"codepage", required_argument, NULL, 'C'},
         {"seek-time", required_argument, NULL, 'T'},
+        {"track-size", required_argument, NULL, 'K'},
         {"sync", no_argument, NULL, 'S'},
         {"version", no_argument, NULL, 'V'},
         {"help", no_argument, NULL, 'H'},
         {0},
     };
     int letter;
-    while ((letter = getopt_long(argc, argv, "fo:", long_options, NULL)) != -1 && letter != '?') {
+    while ((letter = getopt_long(argc, argv, "fo:u", long_options, NULL)) != -1 && letter != '?') {
         if (letter == 'H' || letter == 'V') {
             *status = letter == 'H' ? print_help() : host_print_version();
             return false;
@@ -117,6 +124,7 @@ static bool read_settings(int argc, char **argv, struct settings *settings, int 
         if (letter == 'o' && (*status = add_fuse_options(settings, optarg)))
             return false;
         settings->is_foreground |= letter == 'f';
+        settings->unmounts |= letter == 'u';
         settings->flushes |= letter == 'S';
         if (letter == 'P')
             settings->partition = optarg;
@@ -124,14 +132,16 @@ static bool read_settings(int argc, char **argv, struct settings *settings, int 
             settings->code_page = optarg;
         else if (letter == 'T')
             settings->seek_time = optarg;
+        else if (letter == 'K')
+            settings->track_size = optarg;
     }
-    if (letter == '?' || argc - optind != 2) {
+    if (letter == '?' || argc - optind != (settings->unmounts ? 1 : 2)) {
         fputs(usage, stderr);
         *status = STATUS_USAGE;
         return false;
     }
-    settings->image_path = argv[optind];
-    settings->directory = argv[optind + 1];
+    settings->image_path = settings->unmounts ? NULL : argv[optind];
+    settings->directory = argv[argc - 1];
     return true;
 }
 
@@ -147,7 +157,7 @@ static struct fuse_session *new_session(struct mount *mount, const struct settin
         name = NULL;
 
     if (!name || fuse_opt_add_opt_escaped(&options, name) ||
-        fuse_opt_add_opt(&options, "subtype=ftfs") ||
+        fuse_opt_add_opt(&options, "subtype=" MOUNT_SUBTYPE) ||
         (settings->fuse_options && fuse_opt_add_opt(&options, settings->fuse_options)) ||
         (settings->allows_others && fuse_opt_add_opt(&options, "default_permissions")) ||
         (mount->info.read_only && fuse_opt_add_opt(&options, "ro")) ||
@@ -162,18 +172,44 @@ static struct fuse_session *new_session(struct mount *mount, const struct settin
     return session;
 }
 
-/* The loop returns 0 after an unmount, the signal that ended it, or a negative error. */
-static int serve_at(struct fuse_session *session, const char *directory, bool is_foreground)
+/* Once the session is over, a signal could only cut the last commit short. */
+static void hold_signals(void)
 {
-    if (fuse_session_mount(session, directory))
+    sigset_t signals;
+    sigemptyset(&signals);
+    sigaddset(&signals, SIGHUP);
+    sigaddset(&signals, SIGINT);
+    sigaddset(&signals, SIGTERM);
+    pthread_sigmask(SIG_BLOCK, &signals, NULL);
+}
+
+/* The loop returns 0 after an unmount, the signal that ended it, or a negative error. */
+static int run_session(struct mount *mount, const char *directory)
+{
+    int error = farewell_start(&mount->farewell, directory, fuse_session_fd(mount->session));
+    if (error) /* the mount itself works without it */
+        host_report("no socket for `ftmount -u`", strerror(error));
+
+    struct fuse_loop_config threads = {.max_idle_threads = IDLE_THREAD_MAX};
+    int result = commits_start(&mount->commits);
+    if (!result)
+        result = fuse_session_loop_mt(mount->session, &threads);
+    hold_signals();
+    farewell_stop_listening(&mount->farewell);
+    return result < 0 ? host_report(directory, strerror(-result)) : 0;
+}
+
+static int serve_at(struct mount *mount, const char *directory, bool is_foreground)
+{
+    if (fuse_session_mount(mount->session, directory))
         return 1;
     int status = fuse_daemonize(is_foreground) != 0;
     if (!is_foreground)
         host_report_to_syslog();
-    struct fuse_loop_config threads = {.max_idle_threads = IDLE_THREAD_MAX};
-    int result = status ? 0 : fuse_session_loop_mt(session, &threads);
-    fuse_session_unmount(session);
-    return result < 0 ? host_report(directory, strerror(-result)) : status;
+    if (!status)
+        status = run_session(mount, directory);
+    fuse_session_unmount(mount->session);
+    return status;
 }
 
 /* The path is made absolute because fuse_daemonize leaves the working directory. */
@@ -191,7 +227,7 @@ static int serve(struct mount *mount, const struct settings *settings)
         return 1;
     int result = 1;
     if (!fuse_set_signal_handlers(session)) {
-        result = serve_at(session, directory, settings->is_foreground);
+        result = serve_at(mount, directory, settings->is_foreground);
         fuse_remove_signal_handlers(session);
     }
     fuse_session_destroy(session);
@@ -235,10 +271,15 @@ static int mount_volume(struct mount *mount, const struct settings *settings,
     ft_info(mount->volume, &mount->info);
     inodes_start(&mount->inodes, mount->volume);
     spellings_start(&mount->spellings, &mount->inodes);
+    mount->commits.volume = mount->volume;
+    mount->commits.image_path = settings->image_path;
+    mount->commits.is_writeback = settings->is_writeback;
 
     int status = serve(mount, settings);
+    error = commits_end(&mount->commits);
     spellings_end(&mount->spellings);
-    error = inodes_end(&mount->inodes);
+    error = first_error(error, inodes_end(&mount->inodes));
+    ft_info(mount->volume, &mount->info); /* for `needs_check` */
     error = first_error(error, ft_unmount(mount->volume));
     return error ? host_report(settings->image_path, ft_strerror(error)) : status;
 }
@@ -259,6 +300,15 @@ static int select_partition(struct ft_device *device, unsigned number, const cha
                      : host_report_no_partition(path, number);
 }
 
+static void report_travel(const struct seeking *seeking, const char *path)
+{
+    char words[80];
+    snprintf(words, sizeof words, "%llu requests, %llu tracks travelled",
+             (unsigned long long)seeking->request_count,
+             (unsigned long long)seeking->tracks_travelled);
+    host_report(path, words);
+}
+
 static int mount_image(struct mount *mount, const struct settings *settings)
 {
     static uint8_t memory[HOST_MEMORY_SIZE];
@@ -274,31 +324,27 @@ static int mount_image(struct mount *mount, const struct settings *settings)
         .unlock = unlock_volume,
         .log = log_message,
     };
-    unsigned partition = 0, seek_time = 0;
+    unsigned partition = 0, seek_time = 0, track_sectors = SEEKING_TRACK_SECTORS;
     if (!clock_start() || !host_read_number("--partition", settings->partition, 1, &partition) ||
         !host_read_number("--seek-time", settings->seek_time, 0, &seek_time) ||
+        !host_read_number("--track-size", settings->track_size, 1, &track_sectors) ||
         !host_read_number("max_read", settings->max_read, 0, &mount->max_read) ||
         !codepage_select(settings->code_page, &config.code_page, &config.decode))
         return STATUS_USAGE;
 
     config.utc_offset = clock_utc_offset();
-    seeking_wrap(&seeking, &mount->image.device, seek_time);
+    seeking_wrap(&seeking, &mount->image.device, track_sectors, seek_time);
     if (partition && select_partition(&seeking.device, partition, settings->image_path))
         return 1;
     int status = mount_volume(mount, settings, &config);
-    if (!status && settings->seek_time) {
-        char words[80];
-        snprintf(words, sizeof words, "%llu requests, %llu tracks travelled",
-                 (unsigned long long)seeking.request_count,
-                 (unsigned long long)seeking.tracks_travelled);
-        host_report(settings->image_path, words);
-    }
+    if (!status && (settings->seek_time || settings->track_size))
+        report_travel(&seeking, settings->image_path);
     return status;
 }
 
 static int open_and_mount(const struct settings *settings)
 {
-    struct mount mount = {.user = getuid(), .group = getgid()};
+    struct mount mount = {.user = getuid(), .group = getgid(), .farewell.client = -1};
     int error =
         image_open(&mount.image, settings->image_path, !settings->is_read_only, settings->flushes);
     if (error)
@@ -307,7 +353,12 @@ static int open_and_mount(const struct settings *settings)
         image_take_discards(&mount.image);
     int status = mount_image(&mount, settings);
     error = image_close(&mount.image);
-    return error ? host_report(settings->image_path, strerror(error)) : status;
+    if (error)
+        status = host_report(settings->image_path, strerror(error));
+
+    enum message outcome = mount.info.needs_check ? OUTCOME_NEEDS_CHECK : OUTCOME_CLEAN;
+    farewell_tell(&mount.farewell, status ? OUTCOME_FAILED : outcome);
+    return status;
 }
 
 int main(int argc, char **argv)
@@ -316,7 +367,8 @@ int main(int argc, char **argv)
     int status = 0;
     argv[0] = program_invocation_short_name; /* for the messages of getopt */
     if (read_settings(argc, argv, &settings, &status))
-        status = open_and_mount(&settings);
+        status =
+            settings.unmounts ? unmount_and_wait(settings.directory) : open_and_mount(&settings);
     free(settings.fuse_options);
     return status;
 }

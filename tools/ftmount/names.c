@@ -5,11 +5,11 @@
 #include "ftmount.h"
 
 /* Takes back a lookup that Linux has not heard of. A failure has nobody left to hear of it either,
- * and the next sync gives it again. */
+ * and the next commit gives it again. */
 static void undo_look_up(struct mount *mount, fuse_ino_t number, bool is_open)
 {
     if (is_open)
-        (void)close_and_sync(mount, number);
+        (void)close_and_commit(mount, number);
     inode_forget(&mount->inodes, number, 1);
 }
 
@@ -48,7 +48,8 @@ static void reply_with_name(fuse_req_t request, fuse_ino_t parent, const char *n
     int error = inode_look_up(&mount->inodes, parent, name, flags, &found);
     if (error) {
         /* Even a failure may have marked the volume dirty. */
-        fuse_reply_err(request, -first_error(error, flags ? ft_sync(mount->volume) : 0));
+        fuse_reply_err(request,
+                       -first_error(error, flags ? commit_after_change(&mount->commits) : 0));
         return;
     }
 
@@ -62,7 +63,7 @@ static void reply_with_name(fuse_req_t request, fuse_ino_t parent, const char *n
     if (file)
         file->fh = (uintptr_t)found.node;
     else if (flags)
-        error = first_error(error, close_and_sync(mount, entry.ino));
+        error = first_error(error, close_and_commit(mount, entry.ino));
     else
         error = first_error(error, inode_close(&mount->inodes, entry.ino));
 
@@ -121,22 +122,22 @@ void serve_link(fuse_req_t request, fuse_ino_t number, fuse_ino_t parent, const 
     fuse_reply_err(request, EPERM);
 }
 
-static void sync_and_reply(fuse_req_t request, int error)
+static void commit_and_reply(fuse_req_t request, int error)
 {
     struct mount *mount = fuse_req_userdata(request);
-    fuse_reply_err(request, -first_error(error, ft_sync(mount->volume)));
+    fuse_reply_err(request, -first_error(error, commit_after_change(&mount->commits)));
 }
 
 void serve_unlink(fuse_req_t request, fuse_ino_t parent, const char *name)
 {
     struct mount *mount = fuse_req_userdata(request);
-    sync_and_reply(request, inode_remove(&mount->inodes, parent, name, ft_unlink));
+    commit_and_reply(request, inode_remove(&mount->inodes, parent, name, ft_unlink));
 }
 
 void serve_rmdir(fuse_req_t request, fuse_ino_t parent, const char *name)
 {
     struct mount *mount = fuse_req_userdata(request);
-    sync_and_reply(request, inode_remove(&mount->inodes, parent, name, ft_rmdir));
+    commit_and_reply(request, inode_remove(&mount->inodes, parent, name, ft_rmdir));
 }
 
 void serve_rename(fuse_req_t request, fuse_ino_t old_parent, const char *old_name,
@@ -150,6 +151,6 @@ void serve_rename(fuse_req_t request, fuse_ino_t old_parent, const char *old_nam
     if (error)
         fuse_reply_err(request, -error);
     else
-        sync_and_reply(request, inode_rename(&mount->inodes, old_parent, old_name, new_parent,
-                                             new_name, flags ? FT_NO_REPLACE : 0));
+        commit_and_reply(request, inode_rename(&mount->inodes, old_parent, old_name, new_parent,
+                                               new_name, flags ? FT_NO_REPLACE : 0));
 }

@@ -12,8 +12,8 @@
 /* The head goes to the first sector, and then follows the transfer to the last. */
 static void travel(struct seeking *seeking, uint64_t sector, uint32_t count)
 {
-    uint64_t first = sector / SEEKING_TRACK_SECTORS;
-    uint64_t last = (sector + (count ? count - 1 : 0)) / SEEKING_TRACK_SECTORS;
+    uint64_t first = sector / seeking->track_sectors;
+    uint64_t last = (sector + (count ? count - 1 : 0)) / seeking->track_sectors;
     uint64_t distance = first > seeking->track ? first - seeking->track : seeking->track - first;
     distance += last - first;
     seeking->track = last;
@@ -55,11 +55,13 @@ static int discard_inner(void *context, uint64_t sector, uint64_t count)
     return seeking->inner.discard(seeking->inner.context, sector, count);
 }
 
-void seeking_wrap(struct seeking *seeking, const struct ft_device *inner,
+void seeking_wrap(struct seeking *seeking, const struct ft_device *inner, unsigned track_sectors,
                   unsigned track_microseconds)
 {
-    *seeking = (struct seeking){
-        .device = *inner, .inner = *inner, .track_microseconds = track_microseconds};
+    *seeking = (struct seeking){.device = *inner,
+                                .inner = *inner,
+                                .track_sectors = track_sectors,
+                                .track_microseconds = track_microseconds};
     seeking->device.context = seeking;
     seeking->device.read = seek_and_read;
     seeking->device.write = inner->write ? seek_and_write : NULL;
