@@ -61,7 +61,6 @@ want_group() {
         want pkg-config program pkg-config
         want libfuse3-dev pkg-config --exists fuse3
         want fuse3 program fusermount3
-        want strace program strace
         ;;
     test)
         want dosfstools program fsck.fat
@@ -73,6 +72,7 @@ want_group() {
         want git program git
         want tree program tree
         want sqlite3 program sqlite3
+        want strace program strace
         want ed program ed
         want man-db program man
         want libcmocka-dev header "$CC" cmocka.h

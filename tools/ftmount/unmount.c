@@ -15,9 +15,8 @@
 #define MOUNT_TABLE "/proc/self/mounts"
 
 static const char *const complaints[OUTCOME_STILL_MOUNTED + 1] = {
-    [MESSAGE_NONE] = "unmounted, but its server has died or is out of reach; check the image "
-                     "with ftck",
-    [OUTCOME_NEEDS_CHECK] = "unmounted, but the volume is not clean; check the image with ftck",
+    [MESSAGE_NONE] = "unmounted, but its server has died or is out of reach; run ftck",
+    [OUTCOME_NEEDS_CHECK] = "unmounted, but the volume is not clean; run ftck",
     [OUTCOME_FAILED] = "unmounted, but changes could not be written; the server's log says why",
     [OUTCOME_STILL_MOUNTED] = "unmounted here, but the image is still mounted somewhere else",
 };
