@@ -5,6 +5,7 @@
 #define STAGING_SHARE   16 /* of the memory */
 #define STAGING_MAX     (128 * KIB)
 #define DATA_SHARE      8 /* of the blocks: what clean data keeps, which is about one read ahead */
+#define CLEAN_SHARE     4 /* of the blocks: what is neither loose nor held */
 #define BLOCK_COUNT_MIN (WITH_WRITE ? 3 : 2) /* with writing, one for each state */
 #define PIECE_SLACK     32                   /* for the alignment of the cache's three pieces */
 
@@ -139,9 +140,8 @@ static struct block *cache_fill(struct cache *cache, uint64_t start, enum ft_reg
                                 uint32_t wanted)
 {
     uint32_t size = cache->sector_size;
-    wanted = smaller(wanted, cache->staging_size);
-    /* Only so many blocks are sure to be clean. One more could take the place of the first. */
-    wanted = smaller(wanted, cache->block_count / DATA_SHARE * cache->sector_size);
+    uint32_t count = cache->block_count / (region == FT_REGION_DATA ? DATA_SHARE : CLEAN_SHARE);
+    wanted = smaller(smaller(wanted, cache->staging_size), (count + 1) * cache->sector_size);
     while (WITH_READ_AHEAD && size < wanted && !cache_find(cache, start + size))
         size += cache->sector_size;
 
@@ -152,10 +152,14 @@ static struct block *cache_fill(struct cache *cache, uint64_t start, enum ft_reg
         if (device_transfer(&cache->device, start, region, TRANSFER_READ, cache->staging, size))
             return NULL;
     }
-    for (uint32_t done = 0; done < size; done += cache->sector_size)
-        memcpy(block_claim(cache, start + done, region)->bytes, cache->staging + done,
-               cache->sector_size);
-    return cache_find(cache, start);
+    /* The wanted sector comes last, so that none of the others can take its place. */
+    struct block *block;
+    do {
+        size -= cache->sector_size;
+        block = block_claim(cache, start + size, region);
+        memcpy(block->bytes, cache->staging + size, cache->sector_size);
+    } while (size);
+    return block;
 }
 
 /* Makes `cache->last` the block of the sector at `start`, and says whether there is one. */

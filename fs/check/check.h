@@ -115,8 +115,7 @@ struct check {
     /* A window of the clusters, and two bitmaps of it. */
     uint32_t window_first, window_size, window_size_max;
     uint8_t *owned;
-    uint8_t *filed; /* the clusters of sound files, once `has_filed`; see lost.c for another use */
-    bool has_filed;
+    uint8_t *filed;             /* for the stage at hand, such as for the clusters of sound files */
     bool has_lost, finds_heads; /* all but the lost clusters are owned */
     uint32_t bitmaps_size;      /* of both, in bytes */
     struct round round;

@@ -7,34 +7,27 @@
  */
 #include "check.h"
 
-/* Fills `filed`, by a walk of its own in the middle of the stage's. */
+/* Fills `filed`, by a plain walk that takes the tree as it is. */
 static void file_sound_files(struct check *check)
 {
-    struct walk walk;
-    struct entry entry;
+    struct entry *entry = &check->entry;
     struct survey survey;
-    check->has_filed = true;
     memset(check->filed, 0, (check->window_size + 7) / 8);
     if (check->checker->mark_tables)
         check->checker->mark_tables(check, check->filed);
-    int result = walk_start(&walk, check->tree);
-    walk_nest(&walk, &check->walk);
-    while (check_ok(check, result) && (result = walk_advance(&walk, &entry)) != 0)
-        if (result > 0 && !record_is_directory(&entry.record) &&
-            check->checker->is_sound(check, &entry, &survey))
+    int result = walk_start(&check->walk, check->tree);
+    while (check_ok(check, result) && (result = walk_advance(&check->walk, entry)) != 0)
+        if (result > 0 && !record_is_directory(&entry->record) &&
+            check->checker->is_sound(check, entry, &survey))
             check_mark(check, check->filed,
-                       (struct claim){survey.first, survey.length, entry.record.is_contiguous});
+                       (struct claim){survey.first, survey.length, entry->record.is_contiguous});
     check_excuse(check);
-    check_ok(check, walk_resume(&check->walk));
 }
 
 static bool is_a_files_cluster(struct check *check, uint32_t cluster)
 {
-    if (!check_in_window(check, cluster) || cluster == check->tree->root_cluster)
-        return false;
-    if (!check->has_filed && !check->checker->holds_entries(check, cluster))
-        file_sound_files(check);
-    return check->has_filed && bit_get(check->filed, cluster - check->window_first) &&
+    return check_in_window(check, cluster) && cluster != check->tree->root_cluster &&
+           bit_get(check->filed, cluster - check->window_first) &&
            !check->checker->holds_entries(check, cluster);
 }
 
@@ -89,6 +82,7 @@ static void claim_directory(struct check *check)
 
 static void sweep_directories(struct check *check)
 {
+    file_sound_files(check);
     check_walk(check, claim_directory, NULL);
 }
 

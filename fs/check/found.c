@@ -53,12 +53,9 @@ static int enter_found(struct check *check, struct entry *entry)
 {
     struct name *name = &check->names->listed;
     bool is_directory = record_is_directory(&entry->record);
-    bool is_full = check->file_number + check->directory_number >= FOUND_ENTRY_MAX - 1;
-    int error = !check->found || is_full ? open_found_directory(check) : 0;
-    if (!error)
-        error = choose_name(check->found, name, is_directory ? "DIR0000.CHK" : "FILE0000.CHK",
-                            is_directory ? &check->directory_number : &check->file_number,
-                            FOUND_ENTRY_MAX);
+    int error =
+        choose_name(check->found, name, is_directory ? "DIR0000.CHK" : "FILE0000.CHK",
+                    is_directory ? &check->directory_number : &check->file_number, FOUND_ENTRY_MAX);
     return error ? error
                  : directory_insert(check->tree, &check->found->directory, name, entry, NULL);
 }
@@ -68,10 +65,13 @@ bool check_save_entry(struct check *check)
 {
     if (check->has_no_room || !check_may_change(check, CAUSE_DAMAGE))
         return false;
-    int error = enter_found(check, &check->entry);
+    bool is_full = check->file_number + check->directory_number >= FOUND_ENTRY_MAX - 1;
+    int error = !check->found || is_full ? open_found_directory(check) : 0;
+    if (!error)
+        error = enter_found(check, &check->entry);
     if (error == -FT_ENOSPC && check->found && !node_is_root(check->found)) {
         check_ok(check, node_put(check->found, 0));
-        check->found = ft_root(check->volume);
+        check->found = &check->volume->files.root;
         error = enter_found(check, &check->entry);
     }
     check->has_no_room = error == -FT_ENOSPC;

@@ -120,7 +120,7 @@ struct entry_operations {
 
     /* Reads the next entry, with its names unless `names` is NULL. Returns 1, or 0 at the end. */
     int (*next)(struct tree *tree, struct cursor *cursor, struct entry *entry, struct names *names);
-    /* Moves the cursor past entries that a quick look shows not to answer to a name. Optional. */
+    /* Moves the cursor past entries that a quick look shows not to answer to a name. */
     int (*skip)(struct tree *tree, struct cursor *cursor, const struct name *name);
     /* Whether a slot that is in use may be a part of the entry after it. Optional. */
     bool (*leads_on)(const uint8_t *slot);
@@ -186,6 +186,7 @@ struct tree {
     uint8_t *trail;
     uint32_t frame_count, trail_size;
 
+    uint32_t index_debt; /* see index.c */
     struct removals removals;
     int64_t last_seconds; /* the clock's last answer, and its stamp */
     struct stamp last_stamp;
@@ -257,7 +258,7 @@ struct directory {
     struct chain *chain;
     bool is_surveyed;
     bool has_flaw;
-    bool tail_is_clear;   /* there are no entries beyond the end mark */
+    bool has_sieve;       /* in place of an index */
     uint8_t lookup_count; /* since it last had an index */
 
     /* What the survey found. */
@@ -265,6 +266,7 @@ struct directory {
     uint32_t gap_start, gap_end; /* the slots that cannot be read, if `gap_end` is not 0 */
     uint32_t entry_count, subdirectory_count;
 
+    uint32_t clear_end;              /* from the end mark to here, every slot is an end mark */
     uint32_t room_start, room_count; /* no `room_count` free slots in a row start earlier */
     struct lease index;
 };
@@ -286,6 +288,17 @@ INTERNAL int directory_next(struct tree *tree, struct directory *directory, uint
 INTERNAL int directory_list(struct tree *tree, struct directory *directory, uint32_t slot,
                             struct entry *entry, struct names *names);
 
+/* ---- sieve.c ---- */
+
+struct sieve;
+
+INTERNAL struct sieve *sieve_of(const struct tree *tree, const struct directory *directory);
+INTERNAL uint32_t sieve_size(uint32_t row_count);
+INTERNAL void sieve_start(struct sieve *sieve, uint32_t size, const struct directory *directory);
+INTERNAL bool sieve_add(struct sieve *sieve, const struct entry *entry, uint32_t hash,
+                        uint32_t alias_hash);
+INTERNAL uint32_t sieve_next(const struct sieve *sieve, uint32_t hash, uint32_t *slot);
+
 /* ---- index.c ---- */
 
 struct index;
@@ -301,10 +314,11 @@ INTERNAL uint32_t *index_room_start(struct index *index, uint32_t slot_count);
 
 /* ---- lookup.c ---- */
 
-/* The entries that may answer to a name: those that the index points out, or else all. */
+/* The entries that may answer to a name: those that an index or a sieve points out, or else all. */
 struct lookup {
     const struct name *name;
     const struct index *index;
+    const struct sieve *sieve;
     uint32_t hash, probe, slot;
 };
 
@@ -351,17 +365,13 @@ struct walk {
     struct cursor flawed; /* as it was when it had last passed over a flaw */
     uint32_t depth;
     uint32_t lost_depth; /* the frames of the levels above this one have been overwritten */
-    uint8_t *trail;
-    uint32_t trail_size, trail_used, trail_depth;
-    bool parents_mislead; /* a ".." that it might have climbed by is wrong */
-    bool skips_entry;     /* walk_advance is not to go into the entry that it last gave */
-    bool is_exhausted;    /* the budget ran out, and ended the walk */
-    uint64_t budget;      /* of clusters, so that no damage can keep a walk going */
+    uint32_t trail_used, trail_depth;
+    bool skips_entry;  /* walk_advance is not to go into the entry that it last gave */
+    bool is_exhausted; /* the budget ran out, and ended the walk */
+    uint64_t budget;   /* of clusters, so that no damage can keep a walk going */
 };
 
 INTERNAL void walk_start_at(struct walk *walk, struct tree *tree, struct claim root);
-INTERNAL void walk_nest(struct walk *inner, const struct walk *outer);
-INTERNAL int walk_resume(struct walk *outer);
 INTERNAL void walk_spend(struct walk *walk, uint32_t cluster_count);
 INTERNAL int walk_find_by_parent(struct tree *tree, uint32_t directory, struct entry *entry);
 INTERNAL int walk_ancestor(const struct walk *walk, uint32_t level, struct entry *entry);

@@ -5,12 +5,23 @@
  * of a name's hash and the entry's first slot, so a hit must be confirmed in the directory.
  *
  * Building one costs as much as several scans, so a directory gets one only after that many
- * lookups. When it fills up it is dropped, and the next lookup builds a larger one.
+ * lookups. When it fills up it is dropped, and the next lookup builds a larger one. A directory
+ * whose index would crowd the arena gets a sieve instead.
+ *
+ * An index may also be lost, with its node or its place in the arena, before it has paid for itself.
+ * So building runs up a debt that lookups repay, and waits while the debt is high.
  */
 #include "directory.h"
 
 #define INDEXED_SLOT_MIN 32 /* fewer are as quick to scan */
 #define SCANS_PER_INDEX  4
+#define LOOKUPS_OF_A_BUSY_ONE 128 /* after which a directory gets an index whatever the debt */
+
+/* In sixteenths of a scan. */
+#define DEBT_OF_BUILDING 192u
+#define REPAID_BY_A_HIT  16u
+#define REPAID_BY_A_SCAN 1u
+#define DEBT_MAX         (32 * DEBT_OF_BUILDING)
 
 #define CELL_EMPTY     0u
 #define CELL_REMOVED   1u
@@ -28,7 +39,7 @@ struct index {
 
 struct index *index_of(const struct tree *tree, const struct directory *directory)
 {
-    return arena_piece(tree->space->arena, &directory->index);
+    return directory->has_sieve ? NULL : arena_piece(tree->space->arena, &directory->index);
 }
 
 static uint32_t cell_for(uint32_t hash, uint32_t slot)
@@ -56,11 +67,22 @@ static void cell_change(struct index *index, uint32_t hash, uint32_t slot, bool 
         cell_replace(index, hash, cell_for(hash, slot), CELL_REMOVED);
 }
 
-static void index_change(const struct tree *tree, struct index *index, const struct entry *entry,
-                         const struct names *names, bool is_added)
+static bool is_full(const struct index *index)
 {
+    return index->used_count >= index->cell_count / 4 * 3;
+}
+
+/* Tells the index or the sieve of an entry. Returns false if it has no room for that. */
+static bool note_entry(const struct tree *tree, const struct directory *directory,
+                       const struct entry *entry, const struct names *names, bool is_added)
+{
+    struct index *index = index_of(tree, directory);
     uint32_t hash = name_hash(&tree->case_map, &names->listed);
     uint32_t alias_hash = names->alias.length ? name_hash(&tree->case_map, &names->alias) : hash;
+    if (!index)
+        return sieve_add(sieve_of(tree, directory), entry, hash, alias_hash);
+    if (is_added && (is_full(index) || entry_end(entry) > index->slot_count))
+        return false;
     cell_change(index, hash, entry->start.slot, is_added);
     if (alias_hash != hash)
         cell_change(index, alias_hash, entry->start.slot, is_added);
@@ -70,18 +92,15 @@ static void index_change(const struct tree *tree, struct index *index, const str
         else
             bit_clear(index->taken, slot);
     }
+    return true;
 }
 
-static bool is_full(const struct index *index)
-{
-    return index->used_count >= index->cell_count / 4 * 3;
-}
+/* ---- Building ---- */
 
 /* Slots that belong to no entry, such as "." or a label, are in use as well. */
-static int index_fill(struct tree *tree, struct directory *directory, struct index *index)
+static int note_taken_slots(struct tree *tree, struct directory *directory, struct index *index)
 {
     struct cursor cursor = directory_cursor(tree, directory, 0);
-    cursor.slot_limit = directory->end;
     for (const uint8_t *slot = NULL; cursor.slot < directory->end; cursor.slot++) {
         slot = cursor_read_after(tree, &cursor, slot);
         if (!slot)
@@ -89,63 +108,80 @@ static int index_fill(struct tree *tree, struct directory *directory, struct ind
         if (!slot_is_free(tree, slot))
             bit_set(index->taken, cursor.slot);
     }
+    return 0;
+}
+
+static int note_entries(struct tree *tree, struct directory *directory)
+{
+    struct cursor cursor = directory_cursor(tree, directory, 0);
     struct entry *entry = &tree->scratch_entry;
     int result;
-    for (cursor.slot = 0; (result = entry_next(tree, &cursor, entry, &tree->scratch)) > 0;) {
-        if (is_full(index)) /* only if the device answers differently the second time */
-            return -FT_EIO;
-        index_change(tree, index, entry, &tree->scratch, true);
-    }
+    cursor.slot_limit = directory->end;
+    while ((result = entry_next(tree, &cursor, entry, &tree->scratch)) > 0)
+        if (!note_entry(tree, directory, entry, &tree->scratch, true))
+            return -FT_EIO; /* only if the device answers differently the second time */
     return result;
 }
 
-/* The table starts at most half full. If it does not fit in the arena, the directory goes without.
- */
+/* The table starts at most half full. If the arena has no room, the directory goes without. */
 static int index_build(struct tree *tree, struct directory *directory)
 {
+    struct arena *arena = tree->space->arena;
     uint32_t name_count = directory->entry_count * (tree->operations->has_aliases ? 2 : 1);
     uint32_t cell_count = 4u << shift_of(larger(name_count, INDEXED_SLOT_MIN) - 1);
-    uint32_t slot_count = 2 * directory->end;
+    uint32_t slot_count = 2 * directory->end, size_max = arena->size / 4 * 3;
     uint32_t size =
         (uint32_t)(sizeof(struct index) + cell_count * sizeof(uint32_t)) + slot_count / 8 + 1;
-    struct index *index = arena_take(tree->space->arena, &directory->index, size);
-    if (!index)
+    directory->has_sieve = size > size_max;
+    if (directory->has_sieve)
+        size = smaller(sieve_size(name_count + 1), size_max);
+    void *piece = size > sieve_size(1) ? arena_take(arena, &directory->index, size) : NULL;
+    if (!piece)
         return 0;
-    memset(index, 0, size);
-    index->cell_count = cell_count;
-    index->slot_count = slot_count;
-    index->taken = (uint8_t *)&index->cells[cell_count];
-    int error = index_fill(tree, directory, index);
+    struct index *index = memset(piece, 0, size);
+    tree->index_debt += DEBT_OF_BUILDING;
+    int error = 0;
+    if (directory->has_sieve) {
+        sieve_start(piece, size, directory);
+    } else {
+        index->cell_count = cell_count;
+        index->slot_count = slot_count;
+        index->taken = (uint8_t *)&index->cells[cell_count];
+        error = note_taken_slots(tree, directory, index);
+    }
+    if (!error)
+        error = note_entries(tree, directory);
     if (error)
-        arena_give_up(tree->space->arena, &directory->index);
+        arena_give_up(arena, &directory->index);
     return error;
 }
 
 /* Each lookup comes here first. */
 int index_consider(struct tree *tree, struct directory *directory)
 {
-    if (index_of(tree, directory))
-        return 0;
+    bool has_one = arena_piece(tree->space->arena, &directory->index);
+    tree->index_debt -= smaller(tree->index_debt, has_one ? REPAID_BY_A_HIT : REPAID_BY_A_SCAN);
     if (directory->lookup_count < SCANS_PER_INDEX) {
         directory->lookup_count++;
         return 0;
     }
+    if (has_one || (tree->index_debt > DEBT_MAX && directory->lookup_count++ < LOOKUPS_OF_A_BUSY_ONE))
+        return 0;
+    directory->lookup_count = SCANS_PER_INDEX;
     int error = directory_survey(tree, directory);
     if (error || directory->end < INDEXED_SLOT_MIN || directory->gap_end)
         return error;
     return index_build(tree, directory);
 }
 
+/* ---- Keeping it true, and using it ---- */
+
 int index_add(struct tree *tree, struct directory *directory, const struct entry *entry)
 {
-    struct index *index = index_of(tree, directory);
-    if (!index)
+    if (!arena_piece(tree->space->arena, &directory->index))
         return 0;
-    bool has_room = !is_full(index) && entry_end(entry) <= index->slot_count;
-    int error = has_room ? entry_read_names(tree, entry, &tree->scratch) : 0;
-    if (has_room && !error)
-        index_change(tree, index, entry, &tree->scratch, true);
-    else
+    int error = entry_read_names(tree, entry, &tree->scratch);
+    if (error || !note_entry(tree, directory, entry, &tree->scratch, true))
         arena_give_up(tree->space->arena, &directory->index);
     return error;
 }
@@ -156,7 +192,7 @@ void index_remove(struct tree *tree, struct directory *directory, const struct e
     struct index *index = index_of(tree, directory);
     if (!index)
         return;
-    index_change(tree, index, entry, names, false);
+    note_entry(tree, directory, entry, names, false);
     for (uint32_t count = 1; count <= ENTRY_SLOT_MAX; count++) {
         uint32_t earliest = entry->start.slot - smaller(entry->start.slot, count - 1);
         index->room_starts[count] = smaller(index->room_starts[count], earliest);

@@ -1,4 +1,4 @@
-/* Finding a name in a directory, by its index if it has one. */
+/* Finding a name in a directory, by its index or its sieve if it has one. */
 #include "directory.h"
 
 #define RANK_BEST (2 * NAMES_ARE_EQUAL)
@@ -10,9 +10,25 @@ int lookup_start(struct tree *tree, struct directory *directory, const struct na
     int error = directory_load(tree, directory);
     if (!error && WITH_INDEXES)
         error = index_consider(tree, directory);
-    const struct index *index = index_of(tree, directory);
-    *lookup = (struct lookup){name, index, index ? name_hash(&tree->case_map, name) : 0, 0, 0};
+    *lookup = (struct lookup){name, index_of(tree, directory), sieve_of(tree, directory), 0, 0, 0};
+    if (lookup->index || lookup->sieve)
+        lookup->hash = name_hash(&tree->case_map, name);
     return error;
+}
+
+static int next_in_sieve(struct tree *tree, struct directory *directory, struct lookup *lookup,
+                         struct entry *entry, struct names *names)
+{
+    int result = 0;
+    for (uint32_t end; !result && (end = sieve_next(lookup->sieve, lookup->hash, &lookup->slot));) {
+        struct cursor cursor = directory_cursor(tree, directory, lookup->slot);
+        cursor.slot_limit = smaller(end, directory->end);
+        result = tree->operations->skip(tree, &cursor, lookup->name);
+        if (!result)
+            result = entry_next(tree, &cursor, entry, names);
+        lookup->slot = result > 0 ? entry_end(entry) : end;
+    }
+    return result;
 }
 
 /* Returns 1, or 0 at the end. */
@@ -20,6 +36,8 @@ int lookup_next(struct tree *tree, struct directory *directory, struct lookup *l
                 struct entry *entry, struct names *names)
 {
     bool is_indexed = WITH_INDEXES && lookup->index;
+    if (WITH_INDEXES && lookup->sieve)
+        return next_in_sieve(tree, directory, lookup, entry, names);
     if (is_indexed && !index_next(lookup->index, lookup->hash, &lookup->probe, &lookup->slot))
         return 0;
     int result = directory_next(tree, directory, lookup->slot, is_indexed ? NULL : lookup->name,

@@ -7,6 +7,8 @@
  */
 #include "directory.h"
 
+#define LOOK_AHEAD_SLOTS 512 /* beyond the end mark; a cluster can have a million */
+
 /* The entries beyond the end mark that are kept. */
 struct hidden {
     uint32_t first_slot, first_slot_count; /* of the first one; its count is 0 if there are none */
@@ -140,8 +142,30 @@ static int clear_tail(struct tree *tree, struct directory *directory)
     }
     if (!error)
         error = clear_slots(tree, directory, end);
-    directory->tail_is_clear = !error && !hidden.first_slot_count;
+    directory->clear_end = !error && !hidden.first_slot_count ? UINT32_MAX : 0;
     return error;
+}
+
+/* Moves `clear_end` on. Clusters that the directory gets later are clear too. */
+static int look_ahead(struct tree *tree, struct directory *directory)
+{
+    uint32_t first = larger(directory->end, directory->clear_end);
+    struct cursor cursor = directory_cursor(tree, directory, first);
+    uint32_t end = smaller(cursor.slot_limit, first + LOOK_AHEAD_SLOTS);
+    for (const uint8_t *slot = NULL; cursor.slot < end; cursor.slot++) {
+        slot = cursor_read_after(tree, &cursor, slot);
+        if (!slot || slot[0] != SLOT_END)
+            return slot ? clear_tail(tree, directory) : -FT_EIO;
+    }
+    directory->clear_end = end == cursor.slot_limit ? UINT32_MAX : end;
+    return 0;
+}
+
+/* Whether the rest of the end mark's sector is clear, and the slot after that. */
+static bool tail_is_clear(const struct tree *tree, const struct directory *directory)
+{
+    return directory->clear_end >
+           round_up(directory->end + 1, tree->cache->sector_size / SLOT_SIZE);
 }
 
 /* ---- The end mark ---- */
@@ -161,13 +185,14 @@ static int leave_sector(struct tree *tree, struct directory *directory)
 static int advance_end(struct tree *tree, struct directory *directory)
 {
     bool starts_sector = !within_sector(tree->cache, (uint64_t)directory->end * SLOT_SIZE);
-    int error = directory->tail_is_clear ? 0 : clear_tail(tree, directory);
+    int error = tail_is_clear(tree, directory) ? 0 : look_ahead(tree, directory);
     if (!error && starts_sector && directory->end)
         error = leave_sector(tree, directory);
     if (error)
         return error;
+    bool is_primed = starts_sector && tail_is_clear(tree, directory);
     uint8_t *slot = slot_hold(tree, directory_position(tree, directory, directory->end),
-                              starts_sector && directory->tail_is_clear ? EDIT_PRIMED : EDIT_HELD);
+                              is_primed ? EDIT_PRIMED : EDIT_HELD);
     if (!slot)
         return -FT_EIO;
     slot[0] = tree->operations->free_mark;

@@ -220,6 +220,7 @@ int exfat_mount(struct tree *tree, struct ft_info *info)
     exfat->sector_size = info->sector_size;
     exfat->root_cluster = tree->root_cluster = info->root_cluster;
     space->operations = &exfat_space_operations;
+    space->probe_size = SECTOR_SIZE_MIN * 8;
     tree->operations = &exfat_entry_operations;
     space_set_clusters(space, (uint64_t)info->data_sector * info->sector_size, info->cluster_size,
                        info->cluster_count);

@@ -55,7 +55,9 @@ static void start_space(struct fat *fat)
     space_set_clusters(space, (uint64_t)info->data_sector * info->sector_size, info->cluster_size,
                        info->cluster_count);
     space->has_fragile_clusters = fat->bits == 12;
-    if (fat->bits != 32)
+    if (fat->bits == 32)
+        space->probe_size = SECTOR_SIZE_MIN / sizeof(uint32_t);
+    else
         space->usable_end =
             smaller(space->usable_end, fat->bits == 12 ? FAT12_RESERVED_MIN : FAT16_RESERVED_MIN);
 

@@ -1,14 +1,16 @@
 /* Cluster chains: a file's clusters as runs of neighbours.
  *
  * A chain is a linked list, so finding cluster N takes N steps. It remembers its runs, which turns
- * a seek into a search and lets one transfer span a whole run. Where the runs do not fit in the
- * arena, it walks on from the run that it used last.
+ * a seek into a search and lets one transfer span a whole run. Where the runs do not all fit in
+ * the arena, it keeps every second or third one, and so on. Without any, it walks on from the run
+ * that it used last.
  *
  * A call starts with chain_load, the only function here that takes from the arena.
  */
 #include "space.h"
 
 #define SPARE_RUN_MIN 4
+#define THINNED_SHARE 4 /* of the arena, for a chain whose runs do not all fit */
 
 /* Forgets all that is known of a chain, which is now what `claim` says. */
 void chain_reset(struct space *space, struct chain *chain, struct claim claim)
@@ -41,23 +43,39 @@ static int run_advance(struct space *space, const struct chain *chain, struct ru
     return error;
 }
 
+static uint32_t kept_run_count(const struct chain *chain)
+{
+    return (chain->survey.run_count - 1) / chain->stride + 1;
+}
+
+/* With room for the chain to grow. */
+static uint64_t runs_size(const struct chain *chain)
+{
+    uint64_t count = kept_run_count(chain);
+    return (count + count / 2 + SPARE_RUN_MIN) * sizeof(struct run);
+}
+
 /* Only a chain that has felt the lack of its runs may push others out of the arena. */
 static int runs_collect(struct space *space, struct chain *chain)
 {
-    uint32_t run_count = chain->survey.run_count;
-    uint64_t size = ((uint64_t)run_count + run_count / 2 + SPARE_RUN_MIN) * sizeof(struct run);
-    if (!chain->has_sought && !arena_has_room(space->arena, size))
-        return 0;
+    chain->stride = 1;
+    if (!arena_has_room(space->arena, runs_size(chain))) {
+        if (!chain->has_sought)
+            return 0;
+        while (runs_size(chain) > space->arena->size / THINNED_SHARE && kept_run_count(chain) > 1)
+            chain->stride += chain->stride / 2 + 1;
+    }
     chain->has_sought = false;
-    struct run *runs = arena_take(space->arena, &chain->runs, size);
+    struct run *runs = arena_take(space->arena, &chain->runs, runs_size(chain));
     struct run run = {0};
-    for (uint32_t i = 0; runs && i < run_count; i++) {
+    for (uint32_t i = 0; runs && i < chain->survey.run_count; i++) {
         int error = run_advance(space, chain, &run);
         if (error) {
             arena_give_up(space->arena, &chain->runs);
             return error;
         }
-        runs[i] = run;
+        if (i % chain->stride == 0)
+            runs[i / chain->stride] = run;
     }
     return 0;
 }
@@ -120,12 +138,11 @@ static int chain_seek(struct space *space, struct chain *chain, uint32_t index)
 {
     struct run *recent = &chain->recent;
     const struct run *runs = arena_piece(space->arena, &chain->runs);
-    if (runs)
-        *recent = runs_search(runs, chain->survey.run_count, index);
-    else if (index != recent->index + recent->count)
+    struct run known = runs ? runs_search(runs, kept_run_count(chain), index) : (struct run){0};
+    if (!runs && index != recent->index + recent->count)
         chain->has_sought = true;
-    if (index < recent->index)
-        *recent = (struct run){0};
+    if (index < recent->index || known.index > recent->index)
+        *recent = known;
     int error = 0;
     while (!error && !run_has(recent, index))
         error = run_advance(space, chain, recent);
@@ -146,28 +163,34 @@ int chain_map(struct space *space, struct chain *chain, uint32_t index, struct r
     return 0;
 }
 
+/* The chain's last run has grown by `span`, or is new. */
+static void runs_note(struct space *space, struct chain *chain, struct span span, bool is_new)
+{
+    struct run *runs = arena_piece(space->arena, &chain->runs);
+    if (!runs || (chain->survey.run_count - 1) % chain->stride)
+        return;
+    uint32_t last = kept_run_count(chain) - 1;
+    if (!is_new)
+        runs[last].count += span.count;
+    else if (last < chain->runs.size / sizeof *runs)
+        runs[last] = (struct run){chain->survey.length, span.first, span.count};
+    else
+        arena_give_up(space->arena, &chain->runs);
+}
+
 /* The chain has grown by these clusters. */
 void chain_note_span(struct space *space, struct chain *chain, struct span span)
 {
     struct survey *survey = &chain->survey;
-    struct run *runs = arena_piece(space->arena, &chain->runs);
-    struct run added = {survey->length, span.first, span.count};
-    bool is_at_end = chain->recent.index + chain->recent.count == survey->length;
-    if (survey->length && span.first == survey->last + 1) {
-        if (is_at_end)
-            chain->recent.count += span.count;
-        if (runs)
-            runs[survey->run_count - 1].count += span.count;
-    } else {
-        if (runs && survey->run_count < chain->runs.size / sizeof *runs)
-            runs[survey->run_count] = added;
-        else
-            arena_give_up(space->arena, &chain->runs);
+    bool is_new_run = !survey->length || span.first != survey->last + 1;
+    if (is_new_run)
         survey->run_count++;
-    }
+    else if (chain->recent.index + chain->recent.count == survey->length)
+        chain->recent.count += span.count;
+    runs_note(space, chain, span, is_new_run);
     if (!survey->length) {
         survey->first = span.first;
-        chain->recent = added;
+        chain->recent = (struct run){0, span.first, span.count};
     }
     survey->length += span.count;
     survey->last = span.first + span.count - 1;

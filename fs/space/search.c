@@ -10,8 +10,9 @@
  */
 #include "space.h"
 
-#define GAP_MIN 8 /* in clusters */
-#define GAP_MAX 4096
+#define GAP_MIN      8 /* in clusters */
+#define GAP_MAX      4096
+#define NEAR_SECTORS 16 /* of the FAT or the bitmap, that are read before any probe */
 
 /* ---- Free clusters that are promised to nobody ---- */
 
@@ -96,9 +97,31 @@ static int search_groups(struct space *space, uint32_t cluster, uint32_t end, ui
     return failure_count ? -FT_EIO : 0;
 }
 
+/* exFAT has no hint of where the free clusters are, and FAT32's may be wrong. So a mount does not
+ * read its way through a full stretch. It probes four times as far each time, or half of the rest.
+ * If that finds nothing, or cannot be read, the search starts where it would have. */
+static void place_rover(struct space *space)
+{
+    uint32_t size = space->probe_size, start = space->rover, rest = space->usable_end - start;
+    uint32_t distance = 0, count = NEAR_SECTORS * size, found;
+    space->probe_size = 0;
+    while (count < rest - distance) {
+        if (space_next_free(space, start + distance, start + distance + count, &found))
+            return;
+        if (found < start + distance + count) {
+            space->rover = found;
+            return;
+        }
+        distance += at_most(3 * ((uint64_t)distance + count), (rest - distance + count) / 2);
+        count = size;
+    }
+}
+
 /* Goes once round the volume. */
 static int search_from_rover(struct space *space, uint32_t *found)
 {
+    if (space->probe_size)
+        place_rover(space);
     int error = search_groups(space, space->rover, space->usable_end, found);
     if (*found)
         return 0;

@@ -125,6 +125,7 @@ struct space {
     uint32_t free_count; /* true if `is_counted`, and else a hint */
     bool is_counted;
     uint32_t rover;       /* where the next search starts */
+    uint32_t probe_size;  /* the clusters that one sector tells of, until the rover is placed */
     uint8_t *full_groups; /* a bit for each group of clusters that is known to have none free */
     uint32_t full_groups_size;
     unsigned group_shift;
@@ -199,7 +200,8 @@ struct chain {
     bool has_sought;     /* it has been walked out of order, for lack of `runs` */
     struct run recent;   /* the run that was last looked up */
     uint32_t tail_epoch; /* the cache's epoch when the last cluster was added */
-    struct lease runs;   /* all of them */
+    uint32_t stride;     /* `runs` has the first of every so many */
+    struct lease runs;
 };
 
 INTERNAL void chain_reset(struct space *space, struct chain *chain, struct claim claim);

@@ -80,7 +80,7 @@ POINTS = [
           "prepared_cuts/the_end_mark_moves_up_to_junk"),
     Point("fs/directory/tail.c", "copy_hidden", COMMIT, "0",
           "prepared_cuts/the_end_mark_moves_up_to_a_hidden_file"),
-    Point("fs/directory/tail.c", "advance_end", "starts_sector && directory->tail_is_clear",
+    Point("fs/directory/tail.c", "advance_end", "starts_sector && tail_is_clear(tree, directory)",
           "starts_sector", "prepared_cuts/the_end_mark_moves_up_to_a_hidden_file"),
     Point("fs/directory/tail.c", "leave_sector", COMMIT, "0", END_MARK),
     Point("fs/fat/entry.c", "fat_clear_way", COMMIT, "0",

@@ -18,17 +18,15 @@ static struct claim lost_chain(struct check *check, uint32_t first)
     return claim;
 }
 
-static bool save_claim(struct check *check, struct claim claim, unsigned attributes)
+/* Makes `check->entry` the entry that these clusters lack. */
+static void make_entry(struct check *check, struct claim claim, unsigned attributes)
 {
     struct record *record = &check->entry.record;
     record_start(check->tree, record, attributes);
     record->first_cluster = claim.first;
     record->is_contiguous = claim.is_contiguous;
     record->size = record->valid_size = size_of_clusters(check->space, claim.count);
-    if (!check_save_entry(check))
-        return false;
     check_mark(check, check->owned, claim);
-    return true;
 }
 
 /* ---- Directories ---- */
@@ -104,7 +102,8 @@ static void save_if_sets(struct check *check, uint32_t first)
         return;
     if (check->found)
         unsave_subdirectories(check, claim);
-    if (save_claim(check, claim, FT_ATTRIBUTE_DIRECTORY)) {
+    make_entry(check, claim, FT_ATTRIBUTE_DIRECTORY);
+    if (check_save_entry(check)) {
         check->goes_again = true;
         check->has_lost = false; /* its files have an owner now */
     }
@@ -161,29 +160,30 @@ void lost_save_directories(struct check *check)
 
 /* ---- Files ---- */
 
-static void save_if_chain(struct check *check, uint32_t first)
-{
-    struct claim claim = check->has_no_room ? (struct claim){0} : lost_chain(check, first);
-    if (claim.count > 1)
-        save_claim(check, claim, FT_ATTRIBUTE_ARCHIVE);
-}
-
-static void save_somehow(struct check *check, uint32_t first)
+static struct claim lost_neighbours(struct check *check, uint32_t first)
 {
     struct claim claim = {first, 1, true};
-    save_if_chain(check, first);
-    if (check->has_no_room || !check_is_lost(check, first))
-        return;
     while (check_next(check, first + claim.count - 1) != CLUSTER_END &&
            check_is_lost(check, first + claim.count))
         claim.count++;
-    save_claim(check, claim, FT_ATTRIBUTE_ARCHIVE);
+    return claim;
+}
+
+/* Of the clusters that start no chain, it takes none while the heads of chains are being saved. */
+static void save_as_file(struct check *check, uint32_t first)
+{
+    struct claim claim = check->has_no_room ? (struct claim){0} : lost_chain(check, first);
+    if (claim.count <= 1 && (check->finds_heads || check->has_no_room))
+        return;
+    make_entry(check, claim.count > 1 ? claim : lost_neighbours(check, first),
+               FT_ATTRIBUTE_ARCHIVE);
+    check_save_entry(check);
 }
 
 void lost_save_files(struct check *check)
 {
-    check_each_lost(check, true, save_if_chain);
-    check_each_lost(check, false, save_somehow);
+    check_each_lost(check, true, save_as_file);
+    check_each_lost(check, false, save_as_file);
 }
 
 #endif
