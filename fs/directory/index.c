@@ -8,13 +8,13 @@
  * lookups. When it fills up it is dropped, and the next lookup builds a larger one. A directory
  * whose index would crowd the arena gets a sieve instead.
  *
- * An index may also be lost, with its node or its place in the arena, before it has paid for itself.
- * So building runs up a debt that lookups repay, and waits while the debt is high.
+ * An index may also be lost, with its node or its place in the arena, before it has paid for
+ * itself. So building runs up a debt that lookups repay, and waits while the debt is high.
  */
 #include "directory.h"
 
-#define INDEXED_SLOT_MIN 32 /* fewer are as quick to scan */
-#define SCANS_PER_INDEX  4
+#define INDEXED_SLOT_MIN      32 /* fewer are as quick to scan */
+#define SCANS_PER_INDEX       4
 #define LOOKUPS_OF_A_BUSY_ONE 128 /* after which a directory gets an index whatever the debt */
 
 /* In sixteenths of a scan. */
@@ -165,7 +165,8 @@ int index_consider(struct tree *tree, struct directory *directory)
         directory->lookup_count++;
         return 0;
     }
-    if (has_one || (tree->index_debt > DEBT_MAX && directory->lookup_count++ < LOOKUPS_OF_A_BUSY_ONE))
+    if (has_one ||
+        (tree->index_debt > DEBT_MAX && directory->lookup_count++ < LOOKUPS_OF_A_BUSY_ONE))
         return 0;
     directory->lookup_count = SCANS_PER_INDEX;
     int error = directory_survey(tree, directory);

@@ -153,7 +153,9 @@ static uint64_t steps_of_scattered_opens(struct fixture *fixture, size_t memory_
     remount_in(fixture, memory_size);
     for (unsigned i = 0; i < 6000; i++) {
         unsigned directory = random_below(&seed, 256);
-        expect(ft_close(open_node(fixture, path_of(LONG_NAME, directory, random_below(&seed, 60)), 0)), 0);
+        expect(
+            ft_close(open_node(fixture, path_of(LONG_NAME, directory, random_below(&seed, 60)), 0)),
+            0);
     }
     return counters_of(fixture).slot_steps;
 }

@@ -163,8 +163,7 @@ void lost_save_directories(struct check *check)
 static struct claim lost_neighbours(struct check *check, uint32_t first)
 {
     struct claim claim = {first, 1, true};
-    while (check_next(check, first + claim.count - 1) != CLUSTER_END &&
-           check_is_lost(check, first + claim.count))
+    while (check_is_lost(check, first + claim.count))
         claim.count++;
     return claim;
 }

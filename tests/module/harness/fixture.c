@@ -13,13 +13,6 @@ const struct recipe fat16 = {8 * MIB, "-F 16 -s 1", FT_MEMORY_MIN, 0, 0};
 const struct recipe fat32 = {40 * MIB, "-F 32 -s 1", FT_MEMORY_MIN, 0, 0};
 const struct recipe exfat = {6 * MIB, EXFAT "-c 512 -b 4K", FT_MEMORY_MIN, 0, 0};
 
-static void set_bad(const struct layout *layout, uint32_t cluster, bool is_bad)
-{
-    set_fat_entry(layout, cluster, is_bad ? layout->bad_mark : 0);
-    if (layout->is_exfat)
-        set_bitmap_bit(layout, cluster, is_bad);
-}
-
 /* The bits of the FAT from one place for an island to the next. On exFAT this is a power of two, so
  * that on a large enough volume some of the places are between two sectors of the bitmap as well.
  */
@@ -38,7 +31,7 @@ static void leave_free(const struct layout *layout, uint32_t count)
 {
     for (uint32_t cluster = FIRST_CLUSTER; cluster < layout->cluster_end; cluster++)
         if (is_free_cluster(layout, cluster))
-            set_bad(layout, cluster, true);
+            set_bad_cluster(layout, cluster, true);
 
     size_t spacing = island_spacing(layout);
     size_t boundaries = (size_t)layout->cluster_end * layout->fat_bits / spacing;
@@ -50,7 +43,7 @@ static void leave_free(const struct layout *layout, uint32_t count)
         for (; size > 0; size--, left--, cluster++) {
             require(cluster < layout->cluster_end && fat_entry(layout, cluster) == layout->bad_mark,
                     "the volume has no room for %u free clusters in islands", count);
-            set_bad(layout, cluster, false);
+            set_bad_cluster(layout, cluster, false);
         }
     }
     if (layout->free_count)

@@ -144,3 +144,10 @@ void mark_dirty(const struct layout *layout)
     else
         layout->boot[layout->fat_bits == 32 ? BS_Reserved1_FAT32 : BS_Reserved1] |= 1;
 }
+
+void set_bad_cluster(const struct layout *layout, uint32_t cluster, bool is_bad)
+{
+    set_fat_entry(layout, cluster, is_bad ? layout->bad_mark : 0);
+    if (layout->is_exfat)
+        set_bitmap_bit(layout, cluster, is_bad);
+}

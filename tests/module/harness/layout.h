@@ -40,6 +40,9 @@ bool is_free_cluster(const struct layout *layout, uint32_t cluster);
 uint32_t fat_entry(const struct layout *layout, uint32_t cluster);
 void set_fat_entry(const struct layout *layout, uint32_t cluster, uint32_t value);
 
+/* Marks a free cluster bad, or a bad one free. */
+void set_bad_cluster(const struct layout *layout, uint32_t cluster, bool is_bad);
+
 /* Whether a FAT12 entry has a part in each of two sectors. */
 bool entry_straddles(const struct layout *layout, uint32_t cluster);
 
