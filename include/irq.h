@@ -6,7 +6,14 @@
 #ifndef IRQ_H
 #define IRQ_H
 
-enum irq { IRQ_TIMER = 0, IRQ_KEYBOARD = 1, IRQ_SERIAL = 4, IRQ_COUNT = 16 };
+enum irq {
+    IRQ_TIMER = 0,
+    IRQ_KEYBOARD = 1,
+    IRQ_SERIAL = 4,
+    IRQ_PRIMARY_ATA = 14,
+    IRQ_SECONDARY_ATA = 15,
+    IRQ_COUNT = 16,
+};
 
 /* Sets the handler of a line, and unmasks the line. */
 void irq_attach(enum irq irq, void (*handler)(void));

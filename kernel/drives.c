@@ -2,8 +2,13 @@
  * the memory and the clock. */
 #include "drives.h"
 
+#include <stdio.h>
+
 #include "ata/ata.h"
+#include "ata/dma.h"
 #include "console/console.h"
+#include "memory/paging.h"
+#include "options.h"
 
 #define SECTORS_PER_KIB (1024 / ATA_SECTOR_SIZE)
 #define SHOWN_IN_KIB    10240
@@ -11,11 +16,20 @@
 static struct drive {
     const char *name;
     struct ata_drive ata;
+    bool reported_fallback;
 } drives[ATA_POSITION_COUNT] = {{.name = "hda"}, {.name = "hdb"}, {.name = "hdc"}, {.name = "hdd"}};
 
-static int outcome(const struct drive *drive, const char *verb, uint64_t sector,
-                   enum ata_result result)
+static void report_fallback(struct drive *drive)
 {
+    if (!drive->ata.why_not_dma || drive->reported_fallback)
+        return;
+    console_log("ftfs: %s falls back to PIO: %s", drive->name, drive->ata.why_not_dma);
+    drive->reported_fallback = true;
+}
+
+static int outcome(struct drive *drive, const char *verb, uint64_t sector, enum ata_result result)
+{
+    report_fallback(drive);
     if (result)
         console_log("%s: cannot %s at sector %llu: %s", drive->name, verb,
                     (unsigned long long)sector, ata_describe(result));
@@ -47,9 +61,13 @@ static void announce(const struct drive *drive)
 {
     const struct ata_drive *ata = &drive->ata;
     unsigned long long kib = ata->sector_count / SECTORS_PER_KIB;
-    console_log("%s: %s, %llu %s, LBA%d, %d-bit PIO in blocks of %u", drive->name, ata->model,
+    char method[sizeof "32-bit PIO in blocks of 128"] = "DMA";
+    if (!ata->run_by_dma)
+        snprintf(method, sizeof method, "%d-bit PIO in blocks of %u", ata->moves_32_bits ? 32 : 16,
+                 ata->block_sectors);
+    console_log("%s: %s, %llu %s, LBA%d, %s", drive->name, ata->model,
                 kib < SHOWN_IN_KIB ? kib : kib / 1024, kib < SHOWN_IN_KIB ? "KiB" : "MiB",
-                ata->has_lba48 ? 48 : 28, ata->moves_32_bits ? 32 : 16, ata->block_sectors);
+                ata->has_lba48 ? 48 : 28, method);
 }
 
 static void attach(struct vfs *vfs, struct drive *drive)
@@ -62,7 +80,10 @@ static void attach(struct vfs *vfs, struct drive *drive)
         .sector_size = ATA_SECTOR_SIZE,
         .sector_count = drive->ata.sector_count,
     };
+    if (options.uses_dma)
+        ata_dma_start(&drive->ata, paging_physical_address);
     announce(drive);
+    report_fallback(drive);
     int error = vfs_add_drive(vfs, drive->name, drive->ata.model, &device);
     if (error < 0)
         console_log("%s: %s", drive->name, vfs_strerror(error));

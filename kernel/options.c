@@ -54,6 +54,14 @@ static bool set_host(const char *value)
     return true;
 }
 
+static bool set_ata(const char *value)
+{
+    if (strcmp(value, "dma") != 0 && strcmp(value, "pio") != 0)
+        return false;
+    options.uses_dma = strcmp(value, "dma") == 0;
+    return true;
+}
+
 static const struct option {
     const char *name;
     bool (*set)(const char *value);
@@ -63,6 +71,7 @@ static const struct option {
     {"cache", set_cache, "a size of 32K or more, such as 4M"},
     {"ro", set_read_only, "no value"},
     {"host", set_host, "a drive, such as hdb"},
+    {"ata", set_ata, "pio or dma"},
 };
 
 /* Returns false if there is no option of this name. */

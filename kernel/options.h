@@ -11,6 +11,7 @@ enum selftest_mode { SELFTEST_RAM, SELFTEST_DISK, SELFTEST_OFF };
 struct options {
     enum selftest_mode selftest;         /* selftest=ram, disk or off */
     size_t cache_size;                   /* cache=SIZE, in bytes for each volume; 0 if not given */
+    bool uses_dma;                       /* ata=dma, and not ata=pio */
     bool read_only;                      /* ro */
     char host_drive[VFS_DISK_NAME_SIZE]; /* host=DRIVE, to mount read-only at /host */
 };

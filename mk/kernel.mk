@@ -64,7 +64,7 @@ $(BUILD)/ftfs.iso: $(BUILD)/kernel.elf boot/grub.cfg | need-iso
 HOST_KERNEL_TESTS := $(BUILD)/tests/ata/driver $(BUILD)/tests/kernel/libc
 test-programs: $(HOST_KERNEL_TESTS)
 
-$(BUILD)/tests/ata/driver: $(wildcard tests/ata/*.[ch] drivers/ata/*.[ch]) drivers/timer.h
+$(BUILD)/tests/ata/driver: $(filter-out %/dma.c,$(wildcard tests/ata/*.[ch] drivers/ata/*.[ch])) drivers/timer.h
 $(BUILD)/tests/kernel/libc: tests/kernel/libc.c kernel/libc/format.c kernel/libc/memory.c
 
 $(HOST_KERNEL_TESTS): | need-module-tests

@@ -2,6 +2,7 @@
  *
  * Speed comes from multiple mode, in which the drive is waited for once a block and not once a
  * sector, and from moving 32 bits at a time. Both are tried, and done without if they do not work.
+ * A drive that dma.c has taken on gets its transfers and flushes run from there.
  *
  * Any failure is followed by a reset, which leaves the bus in a known state for the next command.
  */
@@ -18,47 +19,15 @@
 #define LBA28_SECTORS   0x0FFFFFFF
 #define LBA48_SECTORS   0xFFFFFFFFFFFF
 
-enum command_code {
-    READ_SECTORS = 0x20,
-    READ_SECTORS_EXT = 0x24,
-    READ_MULTIPLE_EXT = 0x29,
-    WRITE_SECTORS = 0x30,
-    WRITE_SECTORS_EXT = 0x34,
-    WRITE_MULTIPLE_EXT = 0x39,
-    READ_MULTIPLE = 0xC4,
-    WRITE_MULTIPLE = 0xC5,
-    SET_MULTIPLE_MODE = 0xC6,
-    FLUSH_CACHE = 0xE7,
-    FLUSH_CACHE_EXT = 0xEA,
-    IDENTIFY_DEVICE = 0xEC,
-    SET_FEATURES = 0xEF,
-};
-enum { FEATURE_DISABLE_WRITE_CACHE = 0x82 };
-
-/* The words of IDENTIFY DEVICE, and their bits. */
-enum {
-    WORD_MODEL = 27,
-    WORD_MULTIPLE_MAX = 47,
-    WORD_CAPABILITIES = 49,
-    WORD_LBA28_SECTORS = 60,
-    WORD_COMMAND_SETS = 83,
-    WORD_LBA48_SECTORS = 100,
-    WORD_SECTOR_LAYOUT = 106,
-    WORD_COUNT = 256,
-};
-enum { CAPABLE_OF_LBA = 1 << 9, LONG_SECTORS = 1 << 12 };
-enum { HAS_LBA48 = 1 << 10, HAS_FLUSH = 1 << 12, HAS_FLUSH_EXT = 1 << 13 };
-enum { VALIDITY_BITS = 0xC000, VALID = 0x4000 };
-
 /* By direction, then multiple mode, then 48 bits. */
 static const uint8_t transfer_codes[2][2][2] = {
     {{READ_SECTORS, READ_SECTORS_EXT}, {READ_MULTIPLE, READ_MULTIPLE_EXT}},
     {{WRITE_SECTORS, WRITE_SECTORS_EXT}, {WRITE_MULTIPLE, WRITE_MULTIPLE_EXT}},
 };
 
-static struct ata_bus buses[ATA_POSITION_COUNT / 2] = {
-    {.command_block = 0x1F0, .control_port = 0x3F6},
-    {.command_block = 0x170, .control_port = 0x376},
+static struct ata_bus buses[ATA_BUS_COUNT] = {
+    {.number = 0, .command_block = 0x1F0, .control_port = 0x3F6},
+    {.number = 1, .command_block = 0x170, .control_port = 0x376},
 };
 
 /* Follows each failure, and passes the result on. */
@@ -110,12 +79,6 @@ static enum ata_result configure(struct ata_drive *drive)
 }
 
 /* ---- Finding a drive ---- */
-
-static enum ata_result identify(struct ata_drive *drive, uint16_t words[WORD_COUNT])
-{
-    struct ata_command command = {.code = IDENTIFY_DEVICE, .count = 1, .in = (uint8_t *)words};
-    return ata_bus_run(drive, &command);
-}
 
 /* Some words count only if their top two bits say so: an old drive has all zeros or ones there. */
 static uint16_t if_valid(uint16_t word)
@@ -174,7 +137,7 @@ static void try_32_bits(struct ata_drive *drive, const uint16_t words[WORD_COUNT
 {
     uint16_t again[WORD_COUNT];
     drive->moves_32_bits = true;
-    if (identify(drive, again) != ATA_OK || memcmp(words, again, sizeof again) != 0) {
+    if (ata_identify(drive, again) != ATA_OK || memcmp(words, again, sizeof again) != 0) {
         drive->moves_32_bits = false;
         ata_bus_reset(drive);
     }
@@ -185,12 +148,13 @@ enum ata_result ata_probe(struct ata_drive *drive, unsigned position)
     *drive =
         (struct ata_drive){.bus = &buses[position / 2], .device = position % 2, .block_sectors = 1};
     drive->resets_awaited = drive->bus->reset_count;
+    drive->bus->selected = NULL;
 
     uint16_t words[WORD_COUNT];
-    enum ata_result result = identify(drive, words);
+    enum ata_result result = ata_identify(drive, words);
     if (result == ATA_TIMEOUT || result == ATA_OUT_OF_STEP || result == ATA_FAULT) {
         ata_bus_reset(drive);
-        result = identify(drive, words);
+        result = ata_identify(drive, words);
     }
     if (result)
         return result == ATA_ERROR ? ATA_ABSENT : result; /* every disk knows this command */
@@ -205,28 +169,35 @@ enum ata_result ata_probe(struct ata_drive *drive, unsigned position)
 
 /* ---- Using it ---- */
 
-static enum ata_result transfer_once(struct ata_drive *drive, struct ata_command *command)
+enum method { BY_PIO, BY_DMA };
+
+static enum ata_result transfer_once(struct ata_drive *drive, struct ata_command *command,
+                                     enum method method)
 {
     enum ata_result result = configure(drive);
     if (result)
         return result;
-    command->is_48_bit = command->sector + command->count > LBA28_SECTORS;
-    command->code =
-        transfer_codes[command->out != NULL][drive->block_sectors > 1][command->is_48_bit];
-    result = ata_bus_run(drive, command);
+    command->is_48_bit =
+        command->sector + command->count > LBA28_SECTORS || command->count > COMMAND_SECTORS;
+    if (method == BY_DMA) {
+        result = drive->run_by_dma(drive, command);
+    } else {
+        command->code =
+            transfer_codes[command->out != NULL][drive->block_sectors > 1][command->is_48_bit];
+        result = ata_bus_run(drive, command);
+    }
     return result ? recover(drive, result) : ATA_OK;
 }
 
-static enum ata_result transfer(struct ata_drive *drive, struct ata_command command, uint32_t count)
+static enum ata_result transfer_in_parts(struct ata_drive *drive, struct ata_command command,
+                                         uint32_t count, enum method method, unsigned try_count)
 {
-    if (command.sector > drive->sector_count || count > drive->sector_count - command.sector)
-        return ATA_OUT_OF_RANGE;
-
+    uint32_t most = method == BY_DMA && drive->has_lba48 ? ATA_DMA_SECTORS : COMMAND_SECTORS;
     for (; count; count -= command.count) {
-        command.count = count < COMMAND_SECTORS ? count : COMMAND_SECTORS;
-        enum ata_result result = transfer_once(drive, &command);
-        for (unsigned tries = 1; result && tries < TRY_COUNT; tries++)
-            result = transfer_once(drive, &command);
+        command.count = count < most ? count : most;
+        enum ata_result result = transfer_once(drive, &command, method);
+        for (unsigned tries = 1; result && tries < try_count; tries++)
+            result = transfer_once(drive, &command, method);
         if (result)
             return result;
 
@@ -240,6 +211,27 @@ static enum ata_result transfer(struct ata_drive *drive, struct ata_command comm
         }
     }
     return ATA_OK;
+}
+
+static enum ata_result transfer(struct ata_drive *drive, struct ata_command command, uint32_t count)
+{
+    if (command.sector > drive->sector_count || count > drive->sector_count - command.sector)
+        return ATA_OUT_OF_RANGE;
+    /* A bus master ignores the lowest bit of an address, and reports no error. */
+    bool is_odd = (uintptr_t)(command.in ? command.in : command.out) % 2;
+    if (!drive->run_by_dma || is_odd)
+        return transfer_in_parts(drive, command, count, BY_PIO, TRY_COUNT);
+
+    enum ata_result result = transfer_in_parts(drive, command, count, BY_DMA, TRY_COUNT);
+    if (result == ATA_OK || result == ATA_ABSENT || result == ATA_NOT_READY)
+        return result;
+    /* One try by PIO shows whether DMA is at fault, or the disk. */
+    result = transfer_in_parts(drive, command, count, BY_PIO, 1);
+    if (result == ATA_OK) {
+        drive->run_by_dma = NULL;
+        drive->why_not_dma = "DMA keeps failing";
+    }
+    return result;
 }
 
 enum ata_result ata_read(struct ata_drive *drive, uint64_t sector, uint32_t count, void *buffer)
@@ -261,9 +253,10 @@ enum ata_result ata_flush(struct ata_drive *drive)
         return ATA_OK;
     struct ata_command command = {.code = drive->has_flush_ext ? FLUSH_CACHE_EXT : FLUSH_CACHE,
                                   .timeout_seconds = FLUSH_SECONDS};
-    enum ata_result result = ata_bus_run(drive, &command), latest = result;
+    ata_runner *run = drive->run_by_dma ? drive->run_by_dma : ata_bus_run;
+    enum ata_result result = run(drive, &command), latest = result;
     for (unsigned count = 1; latest == ATA_ERROR && count < FLUSH_COUNT_MAX; count++)
-        latest = ata_bus_run(drive, &command);
+        latest = run(drive, &command);
     if (latest)
         recover(drive, latest);
     if (!result && drive->may_have_lost_writes)
@@ -284,6 +277,7 @@ const char *ata_describe(enum ata_result result)
         [ATA_OUT_OF_STEP] = "the drive does not follow the protocol",
         [ATA_OUT_OF_RANGE] = "past the end of the drive",
         [ATA_UNSUPPORTED] = "only drives with LBA and 512-byte sectors are supported",
+        [ATA_DMA_FAILED] = "the controller did not move all the data",
     };
     return descriptions[result];
 }

@@ -1,4 +1,4 @@
-/* ATA disks in PIO mode. Calls block, and every one ends in bounded time. */
+/* ATA disks, by PIO unless dma.h is used. Calls block, and every one ends in bounded time. */
 #ifndef DRIVERS_ATA_H
 #define DRIVERS_ATA_H
 
@@ -19,7 +19,12 @@ enum ata_result {
     ATA_OUT_OF_STEP,  /* DRQ is not what the protocol calls for */
     ATA_OUT_OF_RANGE, /* the request goes past the last sector */
     ATA_UNSUPPORTED,  /* the disk has no LBA, or sectors of another size */
+    ATA_DMA_FAILED,   /* the bus master reports an error, or has not finished */
 };
+
+struct ata_drive;
+struct ata_command;
+typedef enum ata_result ata_runner(struct ata_drive *drive, const struct ata_command *command);
 
 struct ata_drive {
     char model[ATA_MODEL_LENGTH + 1];
@@ -27,6 +32,8 @@ struct ata_drive {
     unsigned block_sectors; /* moved for each DRQ: more than 1 in multiple mode */
     bool moves_32_bits;
     bool has_lba48, has_flush, has_flush_ext;
+    ata_runner *run_by_dma;  /* NULL while the drive uses PIO */
+    const char *why_not_dma; /* set when DMA was asked for, and refused or given up */
 
     /* The driver's own. */
     struct ata_bus *bus;
@@ -35,6 +42,8 @@ struct ata_drive {
     unsigned resets_awaited; /* and when it was last waited for */
     bool hung;               /* a reset did not make it ready, so it is not waited for again */
     bool unflushed, may_have_lost_writes;
+    uint8_t dma_mode; /* as SET FEATURES takes it */
+    unsigned resets_seen_by_dma;
 };
 
 /* Looks for a disk at a position and fills in `drive`. An ATAPI device counts as ATA_ABSENT. */

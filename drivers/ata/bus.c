@@ -4,7 +4,7 @@
  * of data, wait until BSY clears, see that DRQ is set, and move the block through the data port.
  * While BSY is set, no other bit of the status means anything.
  *
- * The driver polls, with the drive's interrupt turned off: the kernel has nothing else to do, and
+ * PIO polls, with the drive's interrupt turned off: the kernel has nothing else to do, and
  * waking from a halt takes longer than the wait for a block.
  */
 #include "ata/bus.h"
@@ -102,15 +102,19 @@ static enum ata_result select_device(struct ata_drive *drive, uint8_t bits)
     if (presence(status) == ATA_OK && (status & STATUS_DATA_REQUEST))
         return ATA_OUT_OF_STEP;
     write_register(drive->bus, DEVICE, DEVICE_ALWAYS | drive->device << DEVICE_SHIFT | bits);
-    settle(drive->bus);
+    if (drive->bus->selected != drive) { /* or that status was already this drive's */
+        settle(drive->bus);
+        status = wait_while_busy(drive, SPIN_UP_SECONDS);
+    }
 
-    status = wait_while_busy(drive, SPIN_UP_SECONDS);
+    drive->bus->selected = NULL;
     enum ata_result result = presence(status);
     if (result)
         return result;
     if (drive->sector_count && !(status & STATUS_READY))
         return ATA_NOT_READY;
     drive->hung = false;
+    drive->bus->selected = drive;
     return status & STATUS_DATA_REQUEST ? ATA_OUT_OF_STEP : ATA_OK;
 }
 
@@ -143,7 +147,7 @@ static void write_parameters(const struct ata_bus *bus, uint8_t features, uint8_
     write_register(bus, LBA_HIGH, sector >> 16 & 0xFF);
 }
 
-static enum ata_result issue(struct ata_drive *drive, const struct ata_command *command)
+enum ata_result ata_bus_issue(struct ata_drive *drive, const struct ata_command *command)
 {
     uint8_t top_bits = command->is_48_bit ? 0 : command->sector >> 24 & DEVICE_SECTOR_BITS;
     if (drive->resets_awaited != drive->bus->reset_count) /* for its neighbour's sake */
@@ -152,7 +156,9 @@ static enum ata_result issue(struct ata_drive *drive, const struct ata_command *
     if (result)
         return result;
 
-    port_write8(drive->bus->control_port, CONTROL_NO_INTERRUPT);
+    if (!command->interrupts || !drive->bus->interrupts)
+        port_write8(drive->bus->control_port, command->interrupts ? 0 : CONTROL_NO_INTERRUPT);
+    drive->bus->interrupts = command->interrupts;
     /* For 48 bits each register holds two bytes, and the high one goes in first. */
     if (command->is_48_bit)
         write_parameters(drive->bus, 0, command->count >> 8, command->sector >> 24);
@@ -164,7 +170,6 @@ static enum ata_result issue(struct ata_drive *drive, const struct ata_command *
 /* Waits until the drive wants a block of data moved or, without `data_follows`, has finished. */
 static enum ata_result await(const struct ata_drive *drive, bool data_follows, unsigned seconds)
 {
-    settle(drive->bus);
     uint8_t status = wait_while_busy(drive, seconds);
     enum ata_result result = presence(status);
     if (result)
@@ -177,6 +182,22 @@ static enum ata_result await(const struct ata_drive *drive, bool data_follows, u
         return status & STATUS_DATA_REQUEST ? ATA_OK : ATA_OUT_OF_STEP;
     return (status & (STATUS_DATA_REQUEST | STATUS_READY)) == STATUS_READY ? ATA_OK
                                                                            : ATA_OUT_OF_STEP;
+}
+
+bool ata_bus_is_busy(const struct ata_drive *drive)
+{
+    settle(drive->bus);
+    return presence(port_read8(drive->bus->control_port)) == ATA_TIMEOUT;
+}
+
+enum ata_result ata_bus_outcome(const struct ata_drive *drive, unsigned seconds)
+{
+    return await(drive, false, seconds);
+}
+
+unsigned ata_command_seconds(const struct ata_command *command)
+{
+    return command->timeout_seconds ? command->timeout_seconds : SPIN_UP_SECONDS;
 }
 
 static void move_block(const struct ata_drive *drive, const struct ata_command *command,
@@ -195,21 +216,29 @@ static void move_block(const struct ata_drive *drive, const struct ata_command *
 
 enum ata_result ata_bus_run(struct ata_drive *drive, const struct ata_command *command)
 {
-    unsigned seconds = command->timeout_seconds ? command->timeout_seconds : SPIN_UP_SECONDS;
+    unsigned seconds = ata_command_seconds(command);
     size_t size = command->in || command->out ? (size_t)command->count * ATA_SECTOR_SIZE : 0;
     size_t block_size = (size_t)drive->block_sectors * ATA_SECTOR_SIZE;
-    enum ata_result result = issue(drive, command);
+    enum ata_result result = ata_bus_issue(drive, command);
     if (result)
         return result;
 
     for (size_t start = 0; start < size; start += block_size) {
+        settle(drive->bus);
         result = await(drive, true, seconds);
         if (result)
             return result;
         move_block(drive, command, start, size - start < block_size ? size - start : block_size);
     }
     /* Also after a read: a drive that went away in the last block has given us all ones. */
+    settle(drive->bus);
     return await(drive, false, seconds);
+}
+
+enum ata_result ata_identify(struct ata_drive *drive, uint16_t words[WORD_COUNT])
+{
+    struct ata_command command = {.code = IDENTIFY_DEVICE, .count = 1, .in = (uint8_t *)words};
+    return ata_bus_run(drive, &command);
 }
 
 void ata_bus_reset(struct ata_drive *drive)
@@ -220,5 +249,7 @@ void ata_bus_reset(struct ata_drive *drive)
     port_write8(bus->control_port, CONTROL_NO_INTERRUPT);
     delay(RESET_QUIET_NANOSECONDS);
     bus->reset_count++;
+    bus->selected = NULL;
+    bus->interrupts = false;
     await_reset(drive);
 }

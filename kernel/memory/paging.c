@@ -26,3 +26,12 @@ void paging_start(void)
     kernel_directory[0] = 0;
     paging_switch(kernel_directory);
 }
+
+uint32_t paging_physical_address(const void *pointer)
+{
+    uint32_t address = (uint32_t)pointer;
+    if (address >= KERNEL_BASE)
+        return to_physical(pointer);
+    const uint32_t *directory = from_physical(READ_REGISTER(cr3));
+    return page_floor(*paging_entry(directory, address)) + address % PAGE_SIZE;
+}

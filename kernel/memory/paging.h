@@ -17,6 +17,9 @@ extern uint32_t kernel_directory[TABLE_ENTRY_COUNT];
  * user page to ring 3. */
 void paging_start(void);
 
+/* Where a mapped byte, of the kernel or of the running program, is in physical memory. */
+uint32_t paging_physical_address(const void *pointer);
+
 /* The entry for an address in a directory, or NULL where there is no table of small pages. */
 static inline uint32_t *paging_entry(const uint32_t *directory, uint32_t address)
 {
