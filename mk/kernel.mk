@@ -61,10 +61,13 @@ $(BUILD)/ftfs.iso: $(BUILD)/kernel.elf boot/grub.cfg | need-iso
 
 # Parts of the kernel that are tested on the host. For the ATA driver, tests/ata comes first, so
 # that its port.h leads to a simulated device.
-HOST_KERNEL_TESTS := $(BUILD)/tests/ata/driver $(BUILD)/tests/kernel/libc
+HOST_KERNEL_TESTS := $(addprefix $(BUILD)/tests/,ata/driver ata/driver_dma kernel/libc)
 test-programs: $(HOST_KERNEL_TESTS)
 
-$(BUILD)/tests/ata/driver: $(filter-out %/dma.c,$(wildcard tests/ata/*.[ch] drivers/ata/*.[ch])) drivers/timer.h
+ATA_SIMULATED := $(wildcard tests/ata/*.h drivers/ata/*.h) drivers/timer.h drivers/ata/ata.c \
+	drivers/ata/bus.c tests/ata/simulator.c tests/ata/bus_master.c
+$(BUILD)/tests/ata/driver: tests/ata/driver.c $(ATA_SIMULATED)
+$(BUILD)/tests/ata/driver_dma: tests/ata/driver_dma.c drivers/ata/dma.c $(ATA_SIMULATED)
 $(BUILD)/tests/kernel/libc: tests/kernel/libc.c kernel/libc/format.c kernel/libc/memory.c
 
 $(HOST_KERNEL_TESTS): | need-module-tests

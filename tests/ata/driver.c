@@ -1,4 +1,5 @@
-/* The ATA driver against simulated devices: the hardware and the failures that QEMU lacks. */
+/* The ATA driver against simulated devices: the hardware and the failures that QEMU lacks.
+ * This program is built without dma.c. */
 #include <setjmp.h>
 #include <stdarg.h>
 #include <stdlib.h>
@@ -7,6 +8,7 @@
 #include <cmocka.h>
 
 #include "ata/ata.h"
+#include "results.h"
 #include "simulator.h"
 
 #define SMALL_DISK   SIMULATED_SECTORS
@@ -49,13 +51,6 @@ static void assert_round_trip(struct ata_drive *tested, const struct device *dis
     assert_memory_equal(disk->medium[sector - disk->first_stored], written + 1, REQUEST_SIZE);
     assert_int_equal(ata_read(tested, sector, LONG_REQUEST, found + 1), ATA_OK);
     assert_memory_equal(found + 1, written + 1, REQUEST_SIZE);
-}
-
-static void cause(struct device *disk, enum trouble trouble, int steps_before, int count)
-{
-    disk->trouble = trouble;
-    disk->steps_until_trouble = steps_before;
-    disk->trouble_count = count;
 }
 
 static void a_lone_disk_is_found_at_each_position(void **state)
@@ -166,9 +161,9 @@ static void one_failure_at_any_step_is_retried(void **state)
         for (int step = 0; step < 21; step++) {
             unsigned resets_before = simulator.reset_count;
             new_data();
-            cause(disk, trouble, step, 1);
+            simulator_cause(disk, trouble, step, 1);
             assert_int_equal(ata_write(&drive, 5, LONG_REQUEST, written), ATA_OK);
-            cause(disk, trouble, step, 1);
+            simulator_cause(disk, trouble, step, 1);
             assert_int_equal(ata_read(&drive, 5, LONG_REQUEST, found), ATA_OK);
             assert_memory_equal(found, written, REQUEST_SIZE);
             assert_int_equal(simulator.reset_count, resets_before + 2);
@@ -179,21 +174,16 @@ static void one_failure_at_any_step_is_retried(void **state)
 static void a_lasting_failure_is_reported_after_a_few_tries(void **state)
 {
     (void)state;
-    static const enum ata_result results[] = {[STAYS_BUSY] = ATA_TIMEOUT,
-                                              [REPORTS_ERROR] = ATA_ERROR,
-                                              [REPORTS_FAULT] = ATA_FAULT,
-                                              [DROPS_REQUEST] = ATA_OUT_OF_STEP,
-                                              [VANISHES] = ATA_ABSENT};
     for (enum trouble trouble = STAYS_BUSY; trouble <= VANISHES; trouble++) {
         for (int step = 0; step < 21 * 2; step++) {
             struct device *disk = attach_disk();
-            cause(disk, trouble, step / 2, FOR_GOOD);
+            simulator_cause(disk, trouble, step / 2, FOR_GOOD);
             assert_int_equal(step % 2 ? ata_read(&drive, 0, LONG_REQUEST, found)
                                       : ata_write(&drive, 0, LONG_REQUEST, written),
-                             results[trouble]);
+                             result_of(trouble));
             assert_in_range(simulator.reset_count, 1, 3);
             assert_true(simulator.nanoseconds < 3 * LONGEST_WAIT);
-            assert_int_equal(ata_flush(&drive), results[trouble]);
+            assert_int_equal(ata_flush(&drive), result_of(trouble));
         }
     }
 }
@@ -202,7 +192,7 @@ static struct device *attach_hung_disk(void)
 {
     struct device *disk = attach_disk();
     disk->ignores_reset = true;
-    cause(disk, STAYS_BUSY, 0, 1);
+    simulator_cause(disk, STAYS_BUSY, 0, 1);
     assert_int_equal(ata_read(&drive, 0, 1, found), ATA_TIMEOUT);
     return disk;
 }
@@ -225,7 +215,7 @@ static void a_reset_for_one_disk_does_not_upset_the_other(void **state)
     struct ata_drive second;
     struct device *first_disk = attach_disk(), *second_disk = simulator_add_disk(1, SMALL_DISK);
     assert_int_equal(ata_probe(&second, 1), ATA_OK);
-    cause(first_disk, REPORTS_ERROR, 0, 1);
+    simulator_cause(first_disk, REPORTS_ERROR, 0, 1);
     assert_round_trip(&drive, first_disk, 0);
     assert_round_trip(&second, second_disk, 0);
     assert_int_equal(simulator.reset_count, 1);
@@ -236,7 +226,7 @@ static void a_disk_that_spins_up_after_a_reset_is_waited_for(void **state)
     (void)state;
     struct device *disk = attach_disk();
     disk->spin_up_seconds = 25;
-    cause(disk, REPORTS_ERROR, 0, 1);
+    simulator_cause(disk, REPORTS_ERROR, 0, 1);
     assert_round_trip(&drive, disk, 0);
     assert_int_equal(simulator.reset_count, 1);
 }
@@ -248,7 +238,7 @@ static void a_disk_that_spins_up_after_its_neighbours_reset_is_waited_for(void *
     struct device *first_disk = attach_disk(), *second_disk = simulator_add_disk(1, SMALL_DISK);
     assert_int_equal(ata_probe(&second, 1), ATA_OK);
     second_disk->spin_up_seconds = 25;
-    cause(first_disk, REPORTS_ERROR, 0, 1);
+    simulator_cause(first_disk, REPORTS_ERROR, 0, 1);
     assert_round_trip(&drive, first_disk, 0);
     assert_round_trip(&second, second_disk, 0);
 }
@@ -263,7 +253,7 @@ static void a_flush_waits_for_a_disk_that_its_neighbours_reset_left_not_ready(vo
         assert_int_equal(ata_write(&second, 0, 1, written), ATA_OK);
         second_disk->spin_up_seconds = 25;
         second_disk->spin_up_status = status;
-        cause(first_disk, REPORTS_ERROR, 0, 1);
+        simulator_cause(first_disk, REPORTS_ERROR, 0, 1);
         assert_round_trip(&drive, first_disk, 0);
         assert_int_equal(ata_flush(&second), ATA_OK);
         assert_round_trip(&second, second_disk, 0);
@@ -277,7 +267,7 @@ static void a_disk_that_never_gets_ready_is_sent_no_command(void **state)
     struct device *disk = attach_disk();
     disk->spin_up_seconds = 1000;
     disk->spin_up_status = 0x10;
-    cause(disk, REPORTS_ERROR, 0, 1);
+    simulator_cause(disk, REPORTS_ERROR, 0, 1);
     assert_int_equal(ata_read(&drive, 0, 1, found), ATA_NOT_READY);
     assert_int_equal(ata_flush(&drive), ATA_NOT_READY);
     assert_true(simulator.nanoseconds < 2 * LONGEST_WAIT);
@@ -299,7 +289,7 @@ static void a_lone_second_device_is_selected_again_after_a_reset(void **state)
     struct device *disk = simulator_add_disk(1, SMALL_DISK);
     assert_int_equal(ata_probe(&drive, 1), ATA_OK);
     assert_int_equal(ata_write(&drive, 0, 1, written), ATA_OK);
-    cause(disk, REPORTS_ERROR, 0, 1);
+    simulator_cause(disk, REPORTS_ERROR, 0, 1);
     assert_round_trip(&drive, disk, 0);
     assert_int_equal(simulator.reset_count, 1);
 }
@@ -359,7 +349,7 @@ static void a_failed_flush_saves_the_rest_of_the_cache_and_still_fails(void **st
     struct device *disk = attach_disk();
     new_data();
     assert_int_equal(ata_write(&drive, 0, 1, written), ATA_OK);
-    cause(disk, REPORTS_ERROR, 0, 3);
+    simulator_cause(disk, REPORTS_ERROR, 0, 3);
     assert_int_equal(ata_flush(&drive), ATA_ERROR);
     assert_memory_equal(disk->medium[0], written, ATA_SECTOR_SIZE);
     assert_round_trip(&drive, disk, 0);
@@ -382,7 +372,7 @@ static void a_disk_that_goes_away_after_a_reset_also_fails_the_flush(void **stat
     (void)state;
     struct device *disk = attach_disk();
     assert_int_equal(ata_write(&drive, 0, 1, written), ATA_OK);
-    cause(disk, REPORTS_FAULT, 0, FOR_GOOD);
+    simulator_cause(disk, REPORTS_FAULT, 0, FOR_GOOD);
     assert_int_equal(ata_read(&drive, 0, 1, found), ATA_FAULT);
     disk->trouble = NO_TROUBLE;
     disk->kind = NOTHING;
@@ -399,7 +389,7 @@ static void a_disk_that_loses_power_around_its_neighbours_reset_fails_the_flush(
     struct device *first_disk = attach_disk(), *second_disk = simulator_add_disk(1, SMALL_DISK);
     assert_int_equal(ata_probe(&second, 1), ATA_OK);
     assert_int_equal(ata_write(&drive, 0, 1, written), ATA_OK);
-    cause(second_disk, REPORTS_ERROR, 0, 1);
+    simulator_cause(second_disk, REPORTS_ERROR, 0, 1);
     assert_round_trip(&second, second_disk, 0);
     first_disk->kind = NOTHING;
     first_disk->returns_at = simulator.nanoseconds + 5 * SECOND;
@@ -423,7 +413,7 @@ static void a_cache_that_cannot_be_flushed_is_kept_off(void **state)
     disk->lacks_flush = true;
     assert_int_equal(ata_probe(&drive, 0), ATA_OK);
     assert_round_trip(&drive, disk, 0);
-    cause(disk, REPORTS_FAULT, 0, 1); /* the reset turns the cache on again */
+    simulator_cause(disk, REPORTS_FAULT, 0, 1); /* the reset turns the cache on again */
     assert_round_trip(&drive, disk, 0);
 }
 

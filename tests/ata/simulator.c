@@ -1,4 +1,4 @@
-/* A model of the device's side of ATA/ATAPI-6 PIO, sharing nothing with the driver. */
+/* A model of the device's side of ATA/ATAPI-6, sharing nothing with the driver. */
 #include "simulator.h"
 
 #include <setjmp.h>
@@ -7,6 +7,7 @@
 
 #include <cmocka.h>
 
+#include "bus_master.h"
 #include "port.h"
 #include "timer.h"
 
@@ -14,21 +15,24 @@
 #define MILLISECOND 1000000ull
 #define SECOND      (1000 * MILLISECOND)
 
-enum { ERR = 0x01, DRQ = 0x08, DF = 0x20, DRDY = 0x40, BSY = 0x80, SRST = 0x04 };
+enum { ERR = 0x01, DRQ = 0x08, DF = 0x20, DRDY = 0x40, BSY = 0x80, NIEN = 0x02, SRST = 0x04 };
 enum { FEATURES = 1, COUNT, LBA_LOW, LBA_MID, LBA_HIGH, DEVICE, COMMAND, CONTROL = 0x206 };
 
 static const struct transfer {
     uint8_t code;
-    bool writes, multiple, extended;
+    bool writes, multiple, extended, dma;
 } transfers[] = {
-    {0x20, false, false, false}, {0x24, false, false, true}, {0xC4, false, true, false},
-    {0x29, false, true, true},   {0x30, true, false, false}, {0x34, true, false, true},
-    {0xC5, true, true, false},   {0x39, true, true, true},
+    {0x20, false, false, false, false}, {0x24, false, false, true, false},
+    {0xC4, false, true, false, false},  {0x29, false, true, true, false},
+    {0x30, true, false, false, false},  {0x34, true, false, true, false},
+    {0xC5, true, true, false, false},   {0x39, true, true, true, false},
+    {0xC8, false, false, false, true},  {0x25, false, false, true, true},
+    {0xCA, true, false, false, true},   {0x35, true, false, true, true},
 };
 
 static struct bus {
     uint8_t registers[COMMAND], previous[COMMAND];
-    bool resetting;
+    bool resetting, masked;
     uint64_t reset_time;
 } buses[2];
 
@@ -39,6 +43,7 @@ void simulator_start(void)
     memset(&simulator, 0, sizeof simulator);
     memset(buses, 0, sizeof buses);
     simulator.floating_status = 0xFF;
+    bus_master_start();
 }
 
 void simulator_power_on(struct device *device)
@@ -56,8 +61,16 @@ struct device *simulator_add_disk(unsigned position, uint64_t sector_count)
     device->sector_count = sector_count;
     device->multiple_max = 16;
     device->has_lba48 = sector_count > 0x0FFFFFFF;
+    device->dma_mode = 0x42;
     simulator_power_on(device);
     return device;
+}
+
+void simulator_cause(struct device *disk, enum trouble trouble, int steps_before, int count)
+{
+    disk->trouble = trouble;
+    disk->steps_until_trouble = steps_before;
+    disk->trouble_count = count;
 }
 
 uint64_t timer_nanoseconds(void)
@@ -156,6 +169,10 @@ static void identify(struct device *device)
     memcpy(words + 27, "iSumalet didks                          ", 40);
     words[47] = 0x8000 | device->multiple_max;
     words[49] = device->lacks_lba ? 0 : 1 << 9;
+    words[49] |= device->lacks_dma ? 0 : 1 << 8;
+    words[53] = 1 << 2;
+    words[63] = 0x07 | (device->dma_mode & 0x20 ? 0x100 << device->dma_mode % 8 : 0);
+    words[88] = 0x3F | (device->dma_mode & 0x40 ? 0x100 << device->dma_mode % 8 : 0);
     memcpy(words + 60, &lba28, 4);
     words[83] = device->lacks_flush ? 0xFFFF : 0x5000 | (device->has_lba48 ? 0x0400 : 0);
     words[83] |= device->has_lba48 && !device->lacks_flush_ext ? 0x2000 : 0;
@@ -176,6 +193,7 @@ static void start_transfer(const struct bus *bus, struct device *device)
     const struct transfer *transfer = transfer_of(device);
     assert_true(bus->registers[DEVICE] & 0x40);
     assert_true(!transfer->multiple || device->multiple);
+    assert_true(!transfer->dma || device->dma_mode);
     assert_true(!transfer->extended || device->has_lba48);
     uint64_t top = transfer->extended ? address_in(bus->previous) : bus->registers[DEVICE] & 0x0Fu;
     unsigned count = bus->registers[COUNT] | (transfer->extended ? bus->previous[COUNT] << 8 : 0);
@@ -203,6 +221,7 @@ static void execute(const struct bus *bus, struct device *device, uint8_t code)
     assert_false(device->status & DRQ);
     assert_true(simulator.nanoseconds >= device->ready_from);
     device->code = code;
+    device->wants_attention = true;
     device->command_counts[code]++;
     if (device->kind == ATAPI) {
         assert_int_equal(code, 0xEC);
@@ -217,6 +236,9 @@ static void execute(const struct bus *bus, struct device *device, uint8_t code)
         step(device, DRDY);
     } else if (code == 0xEF && bus->registers[FEATURES] == 0x82) {
         device->cache_off = true;
+        step(device, DRDY);
+    } else if (code == 0xEF && bus->registers[FEATURES] == 0x03 && !device->refuses_dma_mode) {
+        device->dma_mode = count;
         step(device, DRDY);
     } else if ((code == 0xE7 && !device->lacks_flush) ||
                (code == 0xEA && device->has_lba48 && !device->lacks_flush_ext)) {
@@ -234,6 +256,7 @@ static void control(struct bus *bus, uint8_t value)
     if (ends || value & SRST)
         bus->reset_time = simulator.nanoseconds;
     bus->resetting = value & SRST;
+    bus->masked = value & NIEN;
     simulator.reset_count += ends;
     for (unsigned number = 0; ends && number < 2; number++) {
         struct device *device = device_on(bus, number);
@@ -242,13 +265,19 @@ static void control(struct bus *bus, uint8_t value)
         device->ready_from = simulator.nanoseconds + device->spin_up_seconds * SECOND;
         device->status = device->kind == ATAPI ? 0 : DRDY;
         device->multiple = 0;
-        device->cache_off = false;
+        device->dma_mode = 0;
+        device->cache_off = device->wants_attention = false;
         bus->registers[DEVICE] = 0;
     }
 }
 
 void port_write8(uint16_t port, uint8_t value)
 {
+    simulator.port_access_count++;
+    if (port >= MASTER_PORTS) {
+        bus_master_write(port - MASTER_PORTS, value);
+        return;
+    }
     struct bus *bus = bus_of(port);
     struct device *device = selected(bus);
     unsigned name = register_of(port);
@@ -273,6 +302,9 @@ void port_write8(uint16_t port, uint8_t value)
 
 uint8_t port_read8(uint16_t port)
 {
+    simulator.port_access_count++;
+    if (port >= MASTER_PORTS)
+        return bus_master_read(port - MASTER_PORTS);
     const struct bus *bus = bus_of(port);
     struct device *device = selected(bus);
     if (device->kind == NOTHING && device->returns_at &&
@@ -292,18 +324,18 @@ uint8_t port_read8(uint16_t port)
     }
     if (simulator.nanoseconds <= device->stale_until)
         return device->stale_status;
-    if (!is_busy(device))
+    if (!is_busy(device)) {
+        device->wants_attention &= register_of(port) != COMMAND;
         return device->status;
+    }
     if (device->busy_until - simulator.nanoseconds > MILLISECOND)
         simulator.nanoseconds += MILLISECOND; /* so that a long wait is not long for us */
     return BSY | (simulator.nanoseconds / 20 & (DRDY | DF | DRQ | ERR));
 }
 
 /* Moves one 16-bit word each way: `word` to the device if it is writing, and the result from it. */
-static uint16_t exchange(uint16_t port, bool writing, uint16_t word)
+static uint16_t exchange(struct device *device, bool writing, uint16_t word)
 {
-    struct device *device = selected(bus_of(port));
-    assert_int_equal(register_of(port), 0);
     if (device->kind == NOTHING)
         return 0xFFFF;
     assert_true(!is_busy(device) && device->status == (DRDY | DRQ));
@@ -317,16 +349,47 @@ static uint16_t exchange(uint16_t port, bool writing, uint16_t word)
     return word;
 }
 
+static bool is_in_dma(const struct device *device)
+{
+    return transfer_of(device) && transfer_of(device)->dma && device->status == (DRDY | DRQ);
+}
+
+bool simulator_requests_dma(unsigned bus)
+{
+    const struct device *device = selected(&buses[bus]);
+    return device->kind == DISK && !is_busy(device) && is_in_dma(device);
+}
+
+bool simulator_interrupts(unsigned bus)
+{
+    const struct device *device = selected(&buses[bus]);
+    return device->kind == DISK && device->wants_attention && !is_busy(device) &&
+           !is_in_dma(device) && !buses[bus].masked;
+}
+
+uint16_t simulator_exchange_by_dma(unsigned bus, bool writing, uint16_t word)
+{
+    return exchange(selected(&buses[bus]), writing, word);
+}
+
+static uint16_t exchange_by_pio(uint16_t port, bool writing, uint16_t word)
+{
+    struct device *device = selected(bus_of(port));
+    assert_int_equal(register_of(port), 0);
+    assert_false(is_in_dma(device));
+    return exchange(device, writing, word);
+}
+
 void port_read_many16(uint16_t port, void *buffer, size_t count)
 {
     for (uint8_t *at = buffer; count--; at += 2)
-        memcpy(at, &(uint16_t){exchange(port, false, 0)}, 2);
+        memcpy(at, &(uint16_t){exchange_by_pio(port, false, 0)}, 2);
 }
 
 void port_write_many16(uint16_t port, const void *buffer, size_t count)
 {
     for (const uint8_t *at = buffer; count--; at += 2)
-        exchange(port, true, at[1] << 8 | at[0]);
+        exchange_by_pio(port, true, at[1] << 8 | at[0]);
 }
 
 /* A 16-bit bus takes the upper half of a 32-bit access from the next ports. */

@@ -10,7 +10,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-#define SIMULATED_SECTORS 1024 /* that are stored, from `first_stored` */
+#define SIMULATED_SECTORS 2400 /* that are stored, from `first_stored` */
 #define FOR_GOOD          (-1)
 
 enum kind { NOTHING, DISK, ATAPI };
@@ -21,7 +21,8 @@ struct device {
     uint64_t sector_count, first_stored;
     unsigned multiple_max;
     bool refuses_multiple, has_lba48, lacks_lba, lacks_flush, has_long_sectors;
-    bool lacks_flush_ext;
+    bool lacks_flush_ext, lacks_dma, refuses_dma_mode;
+    uint8_t dma_mode;                        /* as SET FEATURES takes it; 0 for none */
     unsigned flush_seconds, spin_up_seconds; /* DRDY comes that long after a reset, */
     uint8_t spin_up_status;                  /* and until then this is the status */
     unsigned standby_seconds;                /* the next transfer takes that long to start */
@@ -37,7 +38,7 @@ struct device {
     unsigned command_counts[256];
 
     /* The simulator's own. */
-    bool cache_off;
+    bool cache_off, wants_attention;
     unsigned multiple;
     uint8_t status, stale_status, code;
     uint64_t stale_until, busy_until, ready_from, sector;
@@ -50,7 +51,7 @@ struct simulator {
     bool only_16_bits;
     uint8_t floating_status;
     uint64_t nanoseconds;
-    unsigned reset_count;
+    unsigned reset_count, port_access_count;
 };
 
 extern struct simulator simulator;
@@ -61,5 +62,11 @@ void simulator_start(void);
 struct device *simulator_add_disk(unsigned position, uint64_t sector_count);
 /* What a device does when its power comes back. */
 void simulator_power_on(struct device *device);
+void simulator_cause(struct device *disk, enum trouble trouble, int steps_before, int count);
+
+/* For bus_master.c: the lines DMARQ and INTRQ of bus 0 or 1, and the moving of a word. */
+bool simulator_requests_dma(unsigned bus);
+bool simulator_interrupts(unsigned bus);
+uint16_t simulator_exchange_by_dma(unsigned bus, bool writing, uint16_t word);
 
 #endif

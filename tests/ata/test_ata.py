@@ -1,7 +1,10 @@
 """The ATA driver on the host, against the simulated devices of simulator.c."""
 
+import pytest
+
 from support import BUILD, run
 
 
-def test_driver_copes_with_simulated_devices():
-    assert "[  PASSED  ]" in run(BUILD / "tests/ata/driver").stderr
+@pytest.mark.parametrize("program", ["driver", "driver_dma"])
+def test_driver_copes_with_simulated_devices(program):
+    assert "[  PASSED  ]" in run(BUILD / "tests/ata" / program).stderr

@@ -233,6 +233,26 @@ static int write_and_fsync(void)
     return 1;
 }
 
+/* Copies one file to another, in pieces that start at awkward places in a buffer. Its pages are
+ * mapped from the last to the first, so that their frames do not ascend. */
+static int copy_awkwardly(void)
+{
+    static const size_t offsets[] = {0, 1, 2, 510, PAGE - 2, PAGE - 1, 16 * PAGE - 256};
+    enum { PIECE = 1200 * 1024, ROOM = PIECE + 16 * PAGE };
+    char *buffer = (char *)0x40000000;
+    for (char *page = buffer + ROOM; page >= buffer; page -= PAGE)
+        if (mmap(page, PAGE, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED, -1,
+                 0) != page)
+            return 1;
+    int source = open(arguments[2], O_RDONLY), target = creat(arguments[3], 0666);
+    for (size_t i = 0;; i++) {
+        char *piece = buffer + offsets[i % COUNT(offsets)];
+        ssize_t size = read(source, piece, PIECE);
+        if (size <= 0 || write(target, piece, size) != size)
+            return size != 0;
+    }
+}
+
 /* Without O_LARGEFILE. */
 static int append_byte(void)
 {
@@ -327,6 +347,7 @@ static const struct {
     ACT(call_at_random),
     ACT(copy_lines),
     ACT(write_and_fsync),
+    ACT(copy_awkwardly),
     ACT(append_byte),
     ACT(tell_inode_numbers),
     ACT(cross_4_gib),

@@ -7,6 +7,11 @@ from support.disks import assert_clean, extract
 from support.qemu import Machine
 
 
+@pytest.fixture(params=["ata=pio", "ata=dma"])
+def options(request):
+    return request.param
+
+
 def failing(image, operation, once=False, sector=None):
     """The -drive options for an image on which an operation fails, once or for good."""
     event = {"read": "read_aio", "write": "write_aio", "flush": "flush_to_disk"}[operation]
@@ -21,30 +26,31 @@ def sector_of(image, content):
     return image.read_bytes().index(content) // 512
 
 
-def test_one_failed_read_is_retried(disk):
-    with Machine(failing(disk, "read", True, sector_of(disk, b"hello, world\n"))) as machine:
+def test_one_failed_read_is_retried(disk, options):
+    sector = sector_of(disk, b"hello, world\n")
+    with Machine(failing(disk, "read", True, sector), options=options) as machine:
         assert machine.check("cat hello.txt") == "hello, world\n"
 
 
-def test_one_failed_write_is_retried(disk):
-    with Machine(failing(disk, "write", once=True)) as machine:
+def test_one_failed_write_is_retried(disk, options):
+    with Machine(failing(disk, "write", once=True), options=options) as machine:
         assert machine.check("echo kept > new") == ""
     assert extract(disk)["new"] == b"kept\n"
     assert_clean(disk)
 
 
-def test_a_bad_sector_spoils_only_its_file(disk):
+def test_a_bad_sector_spoils_only_its_file(disk, options):
     sector = sector_of(disk, b"hello, world\n")
-    with Machine(failing(disk, "read", sector=sector)) as machine:
+    with Machine(failing(disk, "read", sector=sector), options=options) as machine:
         for command in "cat hello.txt", "wc hello.txt":
             output, status = machine.run(command)
             assert "hda: cannot read" in output and "hello.txt: Input/output error" in output
-            assert status == 1
+            assert status == 1 and "falls back" not in output
         assert machine.check("hello").startswith("Hello")
 
 
-def test_a_disk_that_cannot_be_read_still_gives_a_prompt(disk):
-    with Machine(failing(disk, "read")) as machine:
+def test_a_disk_that_cannot_be_read_still_gives_a_prompt(disk, options):
+    with Machine(failing(disk, "read"), options=options) as machine:
         assert "cannot mount hda at /: Input/output error" in machine.boot_log
         assert "1 failed" in machine.boot_log
         machine.poweroff()
@@ -52,9 +58,9 @@ def test_a_disk_that_cannot_be_read_still_gives_a_prompt(disk):
 
 @pytest.mark.parametrize("operation", ["write", "flush"])
 @pytest.mark.parametrize("command", ["echo lost > new", "subject write_and_fsync"])
-def test_success_is_never_reported_for_data_that_did_not_land(disk, operation, command):
+def test_success_is_never_reported_for_data_that_did_not_land(disk, options, operation, command):
     tree = extract(disk)
-    with Machine(failing(disk, operation)) as machine:
+    with Machine(failing(disk, operation), options=options) as machine:
         machine.start(command + "; echo status $?")
         output = machine.expect(r"status \d+")
         assert f"hda: cannot {operation}" in output and "Input/output error" in output
@@ -65,9 +71,9 @@ def test_success_is_never_reported_for_data_that_did_not_land(disk, operation, c
     assert extract(disk) == tree
 
 
-def test_poweroff_says_what_could_not_be_written(disk):
+def test_poweroff_says_what_could_not_be_written(disk, options):
     sector = sector_of(disk, b"hello, world\n")
-    with Machine(failing(disk, "write", sector=sector)) as machine:
+    with Machine(failing(disk, "write", sector=sector), options=options) as machine:
         machine.send("echo more >> hello.txt\n")
         assert "poweroff: some changes are not on the disk" in machine.poweroff()
     assert extract(disk)["hello.txt"] == b"hello, world\n"
