@@ -12,7 +12,8 @@ def test_module(program, case):
 
 
 @pytest.mark.parametrize("fat_type, options",
-                         [(12, "cache=32K"), (16, ""), (32, ""), ("exfat", "cache=32K")])
+                         [(12, "cache=32K"), (16, ""), (32, ""), ("exfat", "cache=32K"),
+                          (16, "ata=dma"), ("exfat", "ata=dma")])
 def test_the_kernel_survives_every_cut(tmp_path, fat_type, options):
     cuts, harmed, tally = record_ftfs(tmp_path / "ftfs", fat_type, options).judge("--strict")
     print(tally)

@@ -43,6 +43,8 @@ static void play_log(const char *path, const struct ft_device *device)
         require(flags <= FLAG_FLUSH, "the log has a request with flags %#x", flags);
         if (flags == FLAG_FLUSH)
             device->flush(device->context);
+        /* A record is a whole DMA command, and the power can fail between any two of its sectors.
+         */
         for (uint32_t i = 0; i < get_number(entry + ENTRY_COUNT, 4); i++) {
             read_sector(log, data);
             device->write(device->context, get_number(entry + ENTRY_SECTOR, 4) + i, 1, data);
