@@ -28,16 +28,16 @@ typedef enum ata_result ata_runner(struct ata_drive *drive, const struct ata_com
 
 struct ata_drive {
     char model[ATA_MODEL_LENGTH + 1];
-    uint64_t sector_count;
-    unsigned block_sectors; /* moved for each DRQ: more than 1 in multiple mode */
     bool moves_32_bits;
     bool has_lba48, has_flush, has_flush_ext;
+    uint64_t sector_count;
     ata_runner *run_by_dma;  /* NULL while the drive uses PIO */
     const char *why_not_dma; /* set when DMA was asked for, and refused or given up */
+    unsigned block_sectors;  /* moved for each DRQ: more than 1 in multiple mode */
 
     /* The driver's own. */
-    struct ata_bus *bus;
     unsigned device;
+    struct ata_bus *bus;
     unsigned resets_seen;    /* of the bus, when the drive was last configured, */
     unsigned resets_awaited; /* and when it was last waited for */
     bool hung;               /* a reset did not make it ready, so it is not waited for again */

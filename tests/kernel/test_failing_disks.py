@@ -13,14 +13,15 @@ def options(request):
 
 
 def failing(image, operation, once=False, sector=None, rule_count=1):
-    """The -drive options for an image on which an operation fails, for good or once for each rule."""
+    """The -drive options for an image where an operation fails, for good or once a rule."""
     event = {"read": "read_aio", "write": "write_aio", "flush": "flush_to_disk"}[operation]
     rule = {"event": event, "iotype": operation, "errno": 5, "once": "on" if once else "off"}
     if sector is not None:
         rule["sector"] = sector
+    rules = {f"file.inject-error.{number}.{name}": value
+             for number in range(rule_count) for name, value in rule.items()}
     return {"file.driver": "blkdebug", "file.image.filename": image, "rerror": "report",
-            "werror": "report", **{f"file.inject-error.{number}.{name}": value
-                                   for number in range(rule_count) for name, value in rule.items()}}
+            "werror": "report", **rules}
 
 
 def sector_of(image, content):
@@ -42,7 +43,8 @@ def test_one_failed_write_is_retried(disk, options):
 
 def test_dma_that_fails_three_times_gives_way_to_pio(disk):
     with Machine(failing(disk, "write", once=True, rule_count=3), options="ata=dma") as machine:
-        assert machine.check("echo kept > new") == "ftfs: hda falls back to PIO: DMA keeps failing\n"
+        output = machine.check("echo kept > new")
+        assert output == "ftfs: hda falls back to PIO: DMA keeps failing\n"
         assert machine.check("echo more >> new") == ""
     assert extract(disk)["new"] == b"kept\nmore\n"
     assert_clean(disk)
