@@ -8,14 +8,16 @@
 #include "language/parser.h"
 
 /* In the order that `help` lists them. */
-static const struct shell_command *const commands[] = {
-    &pwd_command,    &cd_command,    &ls_command,       &tree_command,   &cat_command,
-    &echo_command,   &touch_command, &mkdir_command,    &rmdir_command,  &rm_command,
-    &cp_command,     &mv_command,    &truncate_command, &ed_command,     &stat_command,
-    &attrib_command, &file_command,  &hexdump_command,  &md5_command,    &du_command,
-    &df_command,     &label_command, &sysinfo_command,  &map_command,    &iostat_command,
-    &trace_command,  &disks_command, &mount_command,    &umount_command, &format_command,
-    &ftck_command,   &sync_command,  &source_command,   &help_command,   &exit_command,
+static const struct shell_topic topics[] = {
+    {"Look around", {&pwd_command, &cd_command, &ls_command, &tree_command, &du_command}},
+    {"Read files", {&cat_command, &hexdump_command, &file_command, &md5_command, &stat_command}},
+    {"Change files",
+     {&echo_command, &touch_command, &ed_command, &truncate_command, &attrib_command}},
+    {"Arrange files", {&cp_command, &mv_command, &rm_command, &mkdir_command, &rmdir_command}},
+    {"Disks", {&disks_command, &mount_command, &umount_command, &format_command}},
+    {"Volumes", {&df_command, &label_command, &ftck_command, &sync_command}},
+    {"See FAT at work", {&sysinfo_command, &map_command, &iostat_command, &trace_command}},
+    {"The shell", {&help_command, &source_command, &date_command, &clear_command, &exit_command}},
 };
 
 struct shell *shell_create(struct vfs *vfs, const struct shell_platform *platform)
@@ -25,8 +27,8 @@ struct shell *shell_create(struct vfs *vfs, const struct shell_platform *platfor
         return NULL;
     shell->vfs = vfs;
     shell->platform = platform;
-    shell->commands = commands;
-    shell->command_count = COUNT_OF(commands); /* NOLINT(bugprone-sizeof-expression) */
+    shell->topics = topics;
+    shell->topic_count = COUNT_OF(topics);
     shell->name = "ftsh";
     shell->input = shell_input_reader(shell);
 

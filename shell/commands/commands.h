@@ -5,8 +5,10 @@
 #include "helpers/command.h"
 
 /* session.c */
-extern const struct shell_command pwd_command, cd_command, echo_command, sync_command,
-    source_command, help_command, exit_command;
+extern const struct shell_command pwd_command, cd_command, echo_command, date_command,
+    clear_command, sync_command, source_command, exit_command;
+/* help.c */
+extern const struct shell_command help_command;
 /* list.c */
 extern const struct shell_command ls_command, tree_command, du_command;
 /* create.c */

@@ -9,6 +9,7 @@
 struct copier {
     struct shell *shell;
     bool is_moving;
+    bool recurses;
     bool preserves; /* times and attributes */
     uint64_t byte_count;
 };
@@ -49,6 +50,13 @@ static bool is_within(struct shell *shell, const char *target, const char *sourc
     return (top >= 0 && file_close(shell, top, 0)) || found;
 }
 
+/* With -n, what is at `target` stays. */
+static bool is_spared(struct shell *shell, const char *target)
+{
+    struct vfs_status status;
+    return shell_option(shell, "-n") && vfs_stat(&shell->task, VFS_CWD, target, &status) == 0;
+}
+
 /* A read error is reported here and returned as 1, since it concerns the source's name. */
 static int copy_bytes(struct copier *copier, const char *source, int from, int to)
 {
@@ -65,13 +73,15 @@ static int copy_bytes(struct copier *copier, const char *source, int from, int t
     }
 }
 
-/* cp writes into a file that is there, so that it needs no room for two. */
+/* cp writes into a file that is there, so that it needs no room for two. With -f, it replaces one
+ * that is read-only. */
 static int copy_file(struct copier *copier, const char *source, int from, const char *target)
 {
     struct shell *shell = copier->shell;
     int to =
         copier->is_moving ? -FT_ENOENT : vfs_open(&shell->task, VFS_CWD, target, VFS_WRITE_ONLY);
-    if (to == -FT_ENOENT) {
+    bool is_forced = to == -FT_EACCES && shell_option(shell, "-f");
+    if (to == -FT_ENOENT || (is_forced && !is_same_file(shell, source, target))) {
         struct draft draft;
         int error = draft_begin(shell, target, &draft);
         if (error)
@@ -89,15 +99,30 @@ static int copy_file(struct copier *copier, const char *source, int from, const 
     return file_close(shell, to, result);
 }
 
+static int copy_directory(struct shell *shell, const char *source, const char *target)
+{
+    if (path_is_directory(shell, target))
+        return 0;
+    int error = vfs_mkdir(&shell->task, VFS_CWD, target);
+    if (!error)
+        shell_narrate(shell, "", source, target);
+    return error;
+}
+
 /* A directory gets its times when it is left, after the last change to it. */
 static int copy_step(struct copier *copier, const struct walk *walk, const char *target)
 {
     const struct ft_status *status = &walk->status.file;
     if (walk->event == WALK_ENTER)
-        return ensure_directory(copier->shell, target);
-    int result = walk->event == WALK_FILE
-                     ? copy_file(copier, walk->path.bytes, walk->descriptor, target)
-                     : 0;
+        return copy_directory(copier->shell, walk->path.bytes, target);
+    int result = 0;
+    if (walk->event == WALK_FILE) {
+        if (!copier->is_moving && is_spared(copier->shell, target))
+            return 0;
+        result = copy_file(copier, walk->path.bytes, walk->descriptor, target);
+        if (!result)
+            shell_narrate(copier->shell, "", walk->path.bytes, target);
+    }
     if (result || !copier->preserves)
         return result;
     return path_stamp(copier->shell, target, vfs_accessed(status), vfs_modified(status),
@@ -128,7 +153,7 @@ static int copy_tree(struct copier *copier, const char *source, const char *targ
 
 static int copy(struct copier *copier, const char *source, const char *target)
 {
-    if (!shell_option(copier->shell, "-R") && path_is_directory(copier->shell, source))
+    if (!copier->recurses && path_is_directory(copier->shell, source))
         return shell_complain(copier->shell, source, "Is a directory; -R copies it");
     return copy_tree(copier, source, target);
 }
@@ -166,6 +191,8 @@ static int move(struct copier *copier, const char *source, const char *target)
     int error = vfs_stat(&shell->task, VFS_CWD, source, &status);
     if (error)
         return shell_fail(shell, source, error);
+    if (is_spared(shell, target) && !is_same_file(shell, source, target))
+        return 0;
     if (!names_differ(source, target) && is_same_file(shell, source, target))
         return shell_complain(shell, target, "source and destination are the same file");
     if (status.file.attributes & FT_ATTRIBUTE_DIRECTORY && is_within(shell, target, source))
@@ -174,7 +201,10 @@ static int move(struct copier *copier, const char *source, const char *target)
     error = vfs_rename(&shell->task, VFS_CWD, source, VFS_CWD, target, 0);
     if (error == -FT_EXDEV)
         return move_across(copier, source, target);
-    return error ? shell_fail(shell, error == -FT_EBUSY ? source : target, error) : 0;
+    if (error)
+        return shell_fail(shell, error == -FT_EBUSY ? source : target, error);
+    shell_narrate(shell, "renamed ", source, target);
+    return 0;
 }
 
 /* `mv docs DOCS` changes the case of a name, though DOCS is a directory that is there. */
@@ -214,7 +244,7 @@ static int transfer_all(struct copier *copier, int argc, char **argv)
         path_place(&target, argv[index], destination, is_inside);
         if (target.failed)
             status = shell_fail(shell, argv[index], -FT_ENOMEM);
-        else if (is_taken(shell, &made, target.bytes))
+        else if (!shell_option(shell, "-n") && is_taken(shell, &made, target.bytes))
             status =
                 shell_complain(shell, target.bytes, "will not overwrite what was just put there");
         else if ((copier->is_moving ? move : copy)(copier, argv[index], target.bytes))
@@ -229,16 +259,25 @@ static int transfer_all(struct copier *copier, int argc, char **argv)
 
 static int run_cp(struct shell *shell, int argc, char **argv)
 {
-    struct copier copier = {.shell = shell, .preserves = shell_option(shell, "-p")};
+    bool archives = shell_option(shell, "-a");
+    struct copier copier = {
+        .shell = shell,
+        .recurses = archives || shell_option(shell, "-R"),
+        .preserves = archives || shell_option(shell, "-p"),
+    };
     return transfer_all(&copier, argc, argv);
 }
 
 const struct shell_command cp_command = {
     .name = "cp",
-    .usage = "[-R] [-p] SOURCE... DEST",
+    .usage = "[-Rpafnv] SOURCE... DEST",
     .summary = "copy files",
     .details = "-R, -r, --recursive  copy directories and all that is in them\n"
-               "-p, --preserve       keep the times and the attributes",
+               "-p, --preserve       keep the times and the attributes\n"
+               "-a, --archive        the same as -R -p\n"
+               "-f, --force          replace a file that is read-only\n"
+               "-n, --no-clobber     leave a file that is there as it is, even with -f\n"
+               "-v, --verbose        name each thing that is copied",
     .run = run_cp,
 };
 
@@ -250,7 +289,10 @@ static int run_mv(struct shell *shell, int argc, char **argv)
 
 const struct shell_command mv_command = {
     .name = "mv",
-    .usage = "SOURCE... DEST",
+    .usage = "[-fnv] SOURCE... DEST",
     .summary = "move or rename files, also to another volume",
+    .details = "-f, --force       replace a file without asking, which is always so\n"
+               "-n, --no-clobber  leave a file that is there as it is, even with -f\n"
+               "-v, --verbose     name each thing that is moved",
     .run = run_mv,
 };

@@ -34,16 +34,27 @@ int ensure_directory(struct shell *shell, const char *path)
     return path_is_directory(shell, path) ? 0 : vfs_mkdir(&shell->task, VFS_CWD, path);
 }
 
+/* With -p, a directory that is there already is no error. */
+static int make_one(struct shell *shell, const char *path)
+{
+    if (shell_option(shell, "-p") && path_is_directory(shell, path))
+        return 0;
+    int error = vfs_mkdir(&shell->task, VFS_CWD, path);
+    if (!error)
+        shell_narrate(shell, "mkdir: created directory ", path, NULL);
+    return error;
+}
+
 static int make_parents(struct shell *shell, const char *path)
 {
     struct text parent = {0};
     size_t name_length, parents_length = path_last_name(path, &name_length);
     int error = 0;
-    while (!error && parent.length < parents_length) {
+    while (!error && parent.length + strspn(path + parent.length, "/") < parents_length) {
         const char *rest = path + parent.length;
-        size_t length = strcspn(rest, "/");
-        text_append(&parent, rest, length + strspn(rest + length, "/"));
-        error = parent.failed ? -FT_ENOMEM : ensure_directory(shell, parent.bytes);
+        size_t slash_count = strspn(rest, "/");
+        text_append(&parent, rest, slash_count + strcspn(rest + slash_count, "/"));
+        error = parent.failed ? -FT_ENOMEM : make_one(shell, parent.bytes);
     }
     text_free(&parent);
     return error == -FT_EEXIST ? -FT_ENOTDIR : error;
@@ -52,9 +63,9 @@ static int make_parents(struct shell *shell, const char *path)
 static int make_directory(struct shell *shell, const char *path)
 {
     if (!shell_option(shell, "-p"))
-        return vfs_mkdir(&shell->task, VFS_CWD, path);
+        return make_one(shell, path);
     int error = strlen(path) < FT_PATH_SIZE ? make_parents(shell, path) : -FT_ENAMETOOLONG;
-    return error ? error : ensure_directory(shell, path);
+    return error ? error : make_one(shell, path);
 }
 
 static int run_mkdir(struct shell *shell, int argc, char **argv)
@@ -64,9 +75,10 @@ static int run_mkdir(struct shell *shell, int argc, char **argv)
 
 const struct shell_command mkdir_command = {
     .name = "mkdir",
-    .usage = "[-p] DIR...",
+    .usage = "[-pv] DIR...",
     .summary = "make directories",
-    .details = "-p, --parents  make the directories above too, and accept one that is there",
+    .details = "-p, --parents  make the directories above too, and accept one that is there\n"
+               "-v, --verbose  name each directory that is made",
     .run = run_mkdir,
 };
 

@@ -3,6 +3,22 @@
 #include "helpers/files.h"
 #include "helpers/walk.h"
 
+static int remove_file(struct shell *shell, const char *path)
+{
+    int error = vfs_unlink(&shell->task, VFS_CWD, path);
+    if (!error)
+        shell_narrate(shell, "removed ", path, NULL);
+    return error;
+}
+
+static int remove_directory(struct shell *shell, const char *path)
+{
+    int error = vfs_rmdir(&shell->task, VFS_CWD, path);
+    if (!error)
+        shell_narrate(shell, "removed directory ", path, NULL);
+    return error;
+}
+
 int remove_tree(struct shell *shell, const char *path)
 {
     struct walk walk;
@@ -10,9 +26,9 @@ int remove_tree(struct shell *shell, const char *path)
     while (walk_next(&walk)) {
         int error = 0;
         if (walk.event == WALK_FILE)
-            error = vfs_unlink(&shell->task, VFS_CWD, walk.path.bytes);
+            error = remove_file(shell, walk.path.bytes);
         else if (walk.event == WALK_LEAVE && !walk.is_incomplete)
-            error = vfs_rmdir(&shell->task, VFS_CWD, walk.path.bytes);
+            error = remove_directory(shell, walk.path.bytes);
         walk_record(&walk, walk.path.bytes, error);
     }
     return walk_end(&walk);
@@ -35,7 +51,7 @@ static int remove_operand(struct shell *shell, const char *path)
         result = with_place(shell, path, 0, refuse_root);
         return result ? result : remove_tree(shell, path);
     }
-    result = vfs_unlink(&shell->task, VFS_CWD, path);
+    result = remove_file(shell, path);
     bool is_absent = result == -FT_ENOENT || result == -FT_ENOTDIR;
     return is_absent && shell_option(shell, "-f") ? 0 : result;
 }
@@ -50,17 +66,13 @@ static int run_rm(struct shell *shell, int argc, char **argv)
 
 const struct shell_command rm_command = {
     .name = "rm",
-    .usage = "[-r] [-f] [FILE]...",
+    .usage = "[-rfv] [FILE]...",
     .summary = "remove files",
     .details = "-r, -R, --recursive  remove directories and all that is in them\n"
-               "-f, --force          say nothing of files that are not there",
+               "-f, --force          say nothing of files that are not there\n"
+               "-v, --verbose        name each thing that is removed",
     .run = run_rm,
 };
-
-static int remove_directory(struct shell *shell, const char *path)
-{
-    return vfs_rmdir(&shell->task, VFS_CWD, path);
-}
 
 static int run_rmdir(struct shell *shell, int argc, char **argv)
 {
@@ -69,7 +81,8 @@ static int run_rmdir(struct shell *shell, int argc, char **argv)
 
 const struct shell_command rmdir_command = {
     .name = "rmdir",
-    .usage = "DIR...",
+    .usage = "[-v] DIR...",
     .summary = "remove empty directories",
+    .details = "-v, --verbose  name each directory that is removed",
     .run = run_rmdir,
 };

@@ -1,11 +1,14 @@
-/* The commands that are about the shell itself: pwd, cd, echo, sync, source, help and exit. */
+/* The commands that are about the shell itself: pwd, cd, echo, date, clear, sync, source, exit. */
 #include <string.h>
 
 #include "commands/commands.h"
 #include "helpers/files.h"
 #include "language/language.h"
+#include "text/units.h"
 
 #define SCRIPT_DEPTH_MAX 8 /* each level takes some stack, which is small in the kernel */
+#define CURSOR_HOME      "\033[H"
+#define ERASE_SCREEN     "\033[2J"
 
 static int run_pwd(struct shell *shell, int argc, char **argv)
 {
@@ -128,6 +131,34 @@ const struct shell_command echo_command = {
     .parses_own_options = true, /* echo prints what it does not know, as it does everywhere */
 };
 
+static int run_date(struct shell *shell, int argc, char **argv)
+{
+    (void)argc, (void)argv;
+    shell_print(shell, "%s\n", date_phrase(vfs_now(shell->vfs).seconds).text);
+    return 0;
+}
+
+const struct shell_command date_command = {
+    .name = "date",
+    .usage = "",
+    .summary = "print the time by the clock that stamps the files",
+    .run = run_date,
+};
+
+static int run_clear(struct shell *shell, int argc, char **argv)
+{
+    (void)argc, (void)argv;
+    shell_print(shell, CURSOR_HOME ERASE_SCREEN);
+    return 0;
+}
+
+const struct shell_command clear_command = {
+    .name = "clear",
+    .usage = "",
+    .summary = "clear the screen",
+    .run = run_clear,
+};
+
 static int run_sync(struct shell *shell, int argc, char **argv)
 {
     (void)argc, (void)argv;
@@ -182,36 +213,6 @@ const struct shell_command source_command = {
     .usage = "FILE",
     .summary = "run the commands in a file",
     .run = run_source,
-};
-
-static int explain(struct shell *shell, const char *name)
-{
-    const struct shell_command *command = shell_find_command(shell, name);
-    if (!command)
-        return shell_complain(shell, name, "no such command");
-    shell_print_help(shell, command, name);
-    return 0;
-}
-
-static int run_help(struct shell *shell, int argc, char **argv)
-{
-    if (argc > 1)
-        return for_each_operand(shell, argc, argv, NULL, explain);
-
-    const struct shell_command *command;
-    for (size_t index = 0; (command = shell_command_at(shell, index)); index++)
-        shell_print(shell, "  %-9s %s\n", command->name, command->summary);
-    shell_print(shell,
-                "Each also answers to ftNAME, as in ftls and ftcat, and takes --help.\n"
-                "A line may have '...' \"...\" \\ * ? ; && || $? < > >> 2> and # comments.\n");
-    return 0;
-}
-
-const struct shell_command help_command = {
-    .name = "help",
-    .usage = "[COMMAND]...",
-    .summary = "list the commands, or explain some of them",
-    .run = run_help,
 };
 
 static int run_exit(struct shell *shell, int argc, char **argv)

@@ -5,6 +5,11 @@
 #include "helpers/files.h"
 #include "text/units.h"
 
+#define FAT_LABEL_RULE                                                                             \
+    "a FAT label has at most 11 ASCII letters, digits and other characters of a short name"
+#define EXFAT_LABEL_RULE                                                                           \
+    "an exFAT label has at most 11 characters of a file name, so none of \"*/:<>?\\|"
+
 static struct phrase room_phrase(const struct shell *shell, uint32_t cluster_count,
                                  uint32_t cluster_size)
 {
@@ -84,12 +89,8 @@ static int run_label(struct shell *shell, int argc, char **argv)
     error = file_close(shell, here, error);
 
     const char *subject = argc > 1 ? argv[1] : NULL;
-    if (error == -FT_EINVAL && info.is_exfat)
-        return shell_complain(shell, subject, "a label has at most 11 characters of a file name");
     if (error == -FT_EINVAL)
-        return shell_complain(
-            shell, subject,
-            "a label has at most 11 letters, digits and other characters of a short name");
+        return shell_complain(shell, subject, info.is_exfat ? EXFAT_LABEL_RULE : FAT_LABEL_RULE);
     return error ? shell_fail(shell, subject, error) : 0;
 }
 

@@ -26,11 +26,19 @@ enum exit_status {
     STATUS_BROKEN_PIPE = 141, /* 128 and SIGPIPE */
 };
 
+#define TOPIC_COMMAND_MAX 8 /* what fits on a line of `help` */
+
+/* Commands that belong together. */
+struct shell_topic {
+    const char *title;
+    const struct shell_command *commands[TOPIC_COMMAND_MAX + 1]; /* ended by NULL */
+};
+
 struct shell {
     struct vfs *vfs;
     const struct shell_platform *platform;
-    const struct shell_command *const *commands; /* those that every platform has */
-    size_t command_count;
+    const struct shell_topic *topics; /* the commands that every platform has */
+    size_t topic_count;
     struct vfs_task task;
     int status;               /* $? */
     bool exiting;             /* `exit` has run */
@@ -69,6 +77,9 @@ void shell_write(struct shell *shell, const void *bytes, size_t count);
 void shell_print_name(struct shell *shell, const char *name);
 /* The same, into a text. */
 void text_add_escaped(struct text *text, const char *name);
+/* If the command was given --verbose, prints "words'path'", and " -> 'target'" unless it is NULL.
+ */
+void shell_narrate(struct shell *shell, const char *words, const char *path, const char *target);
 void shell_flush(struct shell *shell);
 bool shell_is_terminal(struct shell *shell, int descriptor);
 /* Prints "command: subject: words", without the subject if that is NULL, and returns 1. */

@@ -16,6 +16,7 @@ bool listing_add(struct list *items, const char *name, const struct ft_status *s
     struct item *item = malloc(sizeof *item + name_size);
     if (item) {
         item->modified = status->modified;
+        item->modified_nanoseconds = status->modified_nanoseconds;
         item->attributes = (uint8_t)status->attributes;
         item->size = item_is_directory(item) ? 0 : status->size64;
         item->first_cluster = status->first_cluster;
@@ -32,6 +33,47 @@ static int compare_names(const void *left, const void *right)
 void listing_sort(struct list *items)
 {
     list_sort(items, compare_names);
+}
+
+static int compare_times(const void *left, const void *right)
+{
+    const struct item *first = left, *second = right;
+    if (first->modified != second->modified)
+        return first->modified > second->modified ? -1 : 1;
+    if (first->modified_nanoseconds != second->modified_nanoseconds)
+        return first->modified_nanoseconds > second->modified_nanoseconds ? -1 : 1;
+    return compare_names(left, right);
+}
+
+void listing_sort_newest_first(struct list *items)
+{
+    list_sort(items, compare_times);
+}
+
+static int compare_sizes(const void *left, const void *right)
+{
+    const struct item *first = left, *second = right;
+    if (first->size != second->size)
+        return first->size > second->size ? -1 : 1;
+    return compare_names(left, right);
+}
+
+void listing_sort_largest_first(struct list *items)
+{
+    list_sort(items, compare_sizes);
+}
+
+void listing_keep_subdirectories(struct list *items)
+{
+    size_t kept_count = 0;
+    for (size_t index = 0; index < items->count; index++) {
+        struct item *item = items->items[index];
+        if (item_is_directory(item) && !path_ends_in_dots(item->name))
+            items->items[kept_count++] = item;
+        else
+            free(item);
+    }
+    items->count = kept_count;
 }
 
 static bool passes(enum listing_filter filter, const char *name)

@@ -8,6 +8,7 @@
 struct item {
     int64_t modified;
     uint64_t size;
+    uint32_t modified_nanoseconds;
     uint32_t first_cluster;
     uint8_t attributes;
     char name[];
@@ -24,7 +25,12 @@ int listing_read(struct shell *shell, const char *path, enum listing_filter filt
                  struct list *items);
 /* Returns false if there is no memory. */
 bool listing_add(struct list *items, const char *name, const struct ft_status *status);
+/* Each sorts by name where its own order leaves a tie. */
 void listing_sort(struct list *items);
+void listing_sort_newest_first(struct list *items);
+void listing_sort_largest_first(struct list *items);
+/* Drops the files, "." and "..". */
+void listing_keep_subdirectories(struct list *items);
 
 bool item_is_directory(const struct item *item);
 

@@ -97,6 +97,21 @@ void shell_print_name(struct shell *shell, const char *name)
     text_free(&escaped);
 }
 
+void shell_narrate(struct shell *shell, const char *words, const char *path, const char *target)
+{
+    if (!shell_option(shell, "--verbose"))
+        return;
+    shell_print(shell, "%s'", words);
+    shell_print_name(shell, path);
+    if (target) {
+        shell_print(shell, "' -> '");
+        shell_print_name(shell, target);
+    }
+    shell_print(shell, "'\n");
+    if (shell_is_terminal(shell, STANDARD_OUTPUT))
+        shell_flush(shell);
+}
+
 bool shell_is_terminal(struct shell *shell, int descriptor)
 {
     const struct vfs_file *file = vfs_file(&shell->task, descriptor);

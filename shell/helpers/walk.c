@@ -137,6 +137,22 @@ static void close_step(struct walk *walk)
     walk->descriptor = -1;
 }
 
+struct list *walk_items(struct walk *walk)
+{
+    struct walk_level *level = &walk->levels[walk->level_count - 1];
+    if (!level->is_read)
+        check(walk, listing_read(walk->shell, walk->path.bytes, walk->filter, &level->items));
+    level->is_read = true;
+    return &level->items;
+}
+
+void walk_skip(struct walk *walk)
+{
+    struct walk_level *level = &walk->levels[walk->level_count - 1];
+    list_free(&level->items);
+    level->is_read = true;
+}
+
 bool walk_next(struct walk *walk)
 {
     if (!walk->has_started) {
@@ -147,11 +163,7 @@ bool walk_next(struct walk *walk)
         struct walk_level *level = &walk->levels[walk->level_count - 1];
         close_step(walk);
         text_cut(&walk->path, level->path_length);
-        if (!level->is_read)
-            check(walk, listing_read(walk->shell, walk->path.bytes, walk->filter, &level->items));
-        level->is_read = true;
-
-        if (level->next == level->items.count) {
+        if (level->next == walk_items(walk)->count) {
             leave(walk);
             return true;
         }

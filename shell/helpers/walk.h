@@ -1,4 +1,4 @@
-/* A walk through a tree, in sorted order, for rm -r, cp -R, du, tree and export.
+/* A walk through a tree, in sorted order, for ls, rm -r, cp -R, du, tree and export.
  *
  *     walk_start(&walk, shell, path, LIST_CHILDREN);
  *     while (walk_next(&walk))
@@ -49,6 +49,11 @@ struct walk {
 void walk_start(struct walk *walk, struct shell *shell, const char *path,
                 enum listing_filter filter);
 bool walk_next(struct walk *walk);
+/* At WALK_ENTER: the items that the walk will visit in this directory. The user may reorder them,
+ * or drop some. */
+struct list *walk_items(struct walk *walk);
+/* At WALK_ENTER: visits nothing in this directory, and does not read it. */
+void walk_skip(struct walk *walk);
 /* Takes the user's result for this step: 0, a negative error to report for `subject`, or a positive
  * number for a failure that is reported already. A directory that fails at WALK_ENTER is passed
  * over, and has no WALK_LEAVE. */

@@ -5,10 +5,11 @@
 
 const struct shell_command *shell_command_at(const struct shell *shell, size_t index)
 {
-    if (index < shell->command_count)
-        return shell->commands[index];
+    for (size_t topic = 0; topic < shell->topic_count; topic++)
+        for (const struct shell_command *const *next = shell->topics[topic].commands; *next; next++)
+            if (index-- == 0)
+                return *next;
     const struct shell_command *own = shell->platform->commands;
-    index -= shell->command_count;
     return own && own[index].name ? &own[index] : NULL;
 }
 
@@ -111,8 +112,9 @@ static int run_program(struct shell *shell, int argc, char **argv)
 
     bool is_absent = result == -FT_ENOENT || result == -FT_ENOTDIR || result == -FT_ENAMETOOLONG;
     if (is_absent && is_bare)
-        reason = "command not found";
-    shell_complain(shell, name, reason ? reason : vfs_strerror(result));
+        shell_refuse_name(shell, name, "command not found");
+    else
+        shell_complain(shell, name, reason ? reason : vfs_strerror(result));
     return is_absent ? STATUS_NOT_FOUND : STATUS_CANNOT_RUN;
 }
 

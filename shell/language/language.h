@@ -4,7 +4,8 @@
  *
  *     script.c or the editor -> parser.c -> execute.c (glob.c, redirections) -> dispatch.c
  *
- * The language knows no command by name. It finds them in the tables that the shell was given.
+ * The language finds its commands in the tables that the shell was given. Only the advice in
+ * hints.c names any.
  */
 #ifndef SHELL_LANGUAGE_H
 #define SHELL_LANGUAGE_H
@@ -44,5 +45,10 @@ int shell_dispatch(struct shell *shell, int argc, char **argv);
 int shell_invoke(struct shell *shell, const struct shell_command *command,
                  const struct options *options, int argc, char **argv);
 void shell_print_help(struct shell *shell, const struct shell_command *command, const char *name);
+
+/* ---- hints.c ---- */
+
+/* Complains with `words` that `name` is no command, and says what to try instead. Returns 1. */
+int shell_refuse_name(struct shell *shell, const char *name, const char *words);
 
 #endif

@@ -128,6 +128,16 @@ void list_sort(struct list *list, int (*compare)(const void *left, const void *r
     }
 }
 
+void list_reverse(struct list *list)
+{
+    for (size_t front = 0; front < list->count / 2; front++) {
+        size_t back = list->count - 1 - front;
+        void *item = list->items[front];
+        list->items[front] = list->items[back];
+        list->items[back] = item;
+    }
+}
+
 void list_free(struct list *list)
 {
     while (list->count)

@@ -40,6 +40,7 @@ struct list {
 bool list_add(struct list *list, void *item);
 bool list_add_copy(struct list *list, const char *string);
 void list_sort(struct list *list, int (*compare)(const void *left, const void *right));
+void list_reverse(struct list *list);
 void list_free(struct list *list);
 
 /* Returns an array with room for `count` + 1 elements, or NULL and leaves the old one as it is. */

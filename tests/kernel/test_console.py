@@ -67,3 +67,13 @@ def test_the_idle_prompt_halts_the_processor():
     with Machine() as machine:
         wait_until(lambda: "HLT=1" in machine.monitor("human-monitor-command",
                                                       **{"command-line": "info registers"}))
+
+
+def test_clear_empties_the_screen_and_help_fits_on_it(disk):
+    with Machine(disk) as machine:
+        machine.send("clear\r")
+        wait_until(lambda: [row for row in machine.screen() if row] == ["ftfs:/$"])
+        machine.send("help\r")
+        wait_until(lambda: "ftfs:/$" in machine.screen()[1:])
+        assert machine.screen()[0] == "ftfs:/$ help"
+        assert {"poweroff", "hello", "wc"} <= set(" ".join(machine.screen()).split())

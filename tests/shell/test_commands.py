@@ -23,7 +23,7 @@ def patch(image, old, new):
 
 
 def command_names(shell):
-    return re.findall(r"^  (\S+) ", shell.run("help"), re.MULTILINE)
+    return re.findall(r"^  (\S+) ", shell.run("help -a"), re.MULTILINE)
 
 
 def test_each_command_has_help_both_names_and_rejects_an_unknown_flag(shell):

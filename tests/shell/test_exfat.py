@@ -17,11 +17,13 @@ def test_format_makes_a_volume_that_the_commands_name_and_use(platform, tmp_path
     image = blank(tmp_path / "disk.img", 8 * MIB)
     with open_shell(platform, image) as shell:
         assert "too small" in shell.run("format -F exfat --cluster-size 32M hda", status=1)
+        assert "of a file name" in shell.run("format -F exfat -n a:b hda", status=1)
         shell.run("format -F exfat -n Before hda && mount hda /")
         assert shell.run("mount; label") == "hda on / type exFAT (rw)\nBefore\n"
         assert "exFAT on /" in shell.run("disks")
         assert re.search(r"type: +exFAT\n", shell.run("sysinfo"))
-        assert "of a file name" in shell.run("label a:b", status=1)
+        assert "an exFAT label has at most 11 characters of a file name" in shell.run(
+            "label a:b", status=1)
         shell.run("label 'My disk+'; mkdir -p a/b; echo text > a/b/f")
         shell.run("cp -R a c && mv c/b d && rm -r a && sync")
     assert extract(image) == {"c": None, "d": None, "d/f": b"text\n"}

@@ -50,6 +50,15 @@ LINES = [
     "hexdump -C docs/deep/*; hexdump -C zero; hexdump -C a.txt b.txt t*; hexdump -C < a.txt",
     "hexdump -Cv -s 250 -n 70 docs/deep/*",
     "tree; tree -a docs", "du -sa",
+    "ls -R; ls -RaF docs/ a.txt empty; ls -Rr; ls -AF; ls -dF docs zero; ls -Rd", "ls -R nope docs",
+    "ls -S *.txt t* zero; ls -Srh *.txt t* zero; ls -r docs empty",
+    "tree -L 1; tree -aL 2; tree -d; tree -dL 1 docs; tree -F docs", "tree -L 0", "tree -L x",
+    "rm -v a.txt nope; rm -rfv docs/deep nope empty", "mkdir -v x; mkdir -pv x/y//z docs w/",
+    "cp -av docs/deep x; cp -av docs/deep x; cp -av docs/deep x",
+    "cp -fv a.txt b.txt; cp -v *.txt empty",
+    "cp -nv a.txt b.txt; cp -nv a.txt c; cp -n b.txt docs/a.txt; cp -n a.txt docs/a.txt empty",
+    "cp -f a.txt a.txt", "cp -f a.txt nope/x", "cp a.txt empty; cp -Rn docs/. empty",
+    "mv -f a.txt b.txt; mv -fv b.txt docs; mv -v docs x", "mv -nv a.txt b.txt; mv -nv a.txt c",
 ]
 
 

@@ -43,8 +43,9 @@ static const char ftformat_details[] =
 static bool is_reader(const struct shell_command *command)
 {
     static const char *const readers[] = {
-        "cat",     "cd",     "df", "disks", "du",  "echo", "exit", "export",  "file",  "help",
-        "hexdump", "iostat", "ls", "map",   "md5", "pwd",  "stat", "sysinfo", "trace", "tree",
+        "cat",  "clear",  "date", "cd",      "df",      "disks",  "du", "echo",
+        "exit", "export", "file", "help",    "hexdump", "iostat", "ls", "map",
+        "md5",  "pwd",    "stat", "sysinfo", "trace",   "tree",
     };
     for (size_t index = 0; command && index < COUNT_OF(readers); index++)
         if (strcmp(readers[index], command->name) == 0)
