@@ -9,6 +9,18 @@ LIBDIR ?= $(PREFIX)/lib
 INCLUDEDIR ?= $(PREFIX)/include
 MANDIR ?= $(PREFIX)/share/man
 
+# dash and zsh leave the ~ of `make install PREFIX=~/.local` as it is, and the recipes quote it.
+# $(call with_home,PATH) expands it. The ^ marks the start, since make splits words at spaces.
+home = $(or $(HOME),$(error HOME is not set, so a path cannot start with ~))
+with_home = $(if $(filter ~ ~/%,$(firstword $(1))),$(subst ^~,$(home),^$(1)),$(if \
+	$(filter ~%,$(firstword $(1))),$(error $(1): only ~/ is understood; give the full path),$(1)))
+$(foreach name,DESTDIR PREFIX BINDIR LIBDIR INCLUDEDIR MANDIR, \
+	$(eval override $(name) := $$(call with_home,$$($(name)))))
+
+WITHOUT_FUSE = ftfs: ftmount is not installed, because $(if $(shell command -v pkg-config),pkg-config \
+	does not find libfuse3,there is no pkg-config to find libfuse3). On Debian, install libfuse3-dev \
+	and pkg-config, and run make install again.
+
 # These have a manual page of their own. Each other name gets a link to ftsh's.
 MANUALS := $(notdir $(wildcard docs/man/*.1))
 DIST_NAME := ftfs-$(VERSION)
@@ -25,7 +37,7 @@ install: tools ## install the host tools, library, header and manuals; takes PRE
 	install -m 644 $(BUILD)/libftfs.a "$(DESTDIR)$(LIBDIR)"
 	install -m 644 include/ftfs.h "$(DESTDIR)$(INCLUDEDIR)"
 	printf '%s\n' 'prefix=$(PREFIX)' 'libdir=$(LIBDIR)' 'includedir=$(INCLUDEDIR)' '' 'Name: ftfs' \
-		'Description: FAT12, FAT16 and FAT32 for freestanding C' 'Version: $(VERSION)' \
+		'Description: FAT12, FAT16, FAT32 and exFAT for freestanding C' 'Version: $(VERSION)' \
 		'Libs: "-L$${libdir}" -lftfs' 'Cflags: "-I$${includedir}"' | \
 		install -m 644 /dev/stdin "$(DESTDIR)$(LIBDIR)/pkgconfig/ftfs.pc"
 	set -e; for name in $(FTSH_NAMES); do \
@@ -35,6 +47,7 @@ install: tools ## install the host tools, library, header and manuals; takes PRE
 	install -m 644 $(addprefix docs/man/,$(if $(FUSE_LIBS),$(MANUALS),$(filter-out ftmount.1,$(MANUALS)))) \
 		"$(DESTDIR)$(MANDIR)/man1"
 	ln -sf ftimport.1 "$(DESTDIR)$(MANDIR)/man1/ftexport.1"
+	$(if $(FUSE_LIBS),,@echo '$(WITHOUT_FUSE)' >&2)
 
 uninstall: ## remove what `make install` put in place
 	@rm -f $(call in_directory,$(BINDIR),ftsh ftmount $(FTSH_NAMES)) \

@@ -10,6 +10,9 @@ build=$1
 mode=$2
 disk=${FTFS_DISK:-disk.img}
 share=${FTFS_SHARE:-}
+# dash and zsh leave the ~ of `make run DISK=~/my.img` as it is.
+[[ $disk != \~/* || -e $disk ]] || disk=$HOME${disk#\~}
+[[ $share != \~/* || -e $share ]] || share=$HOME${share#\~}
 script=${FTFS_CMD:-}
 options=${FTFS_OPTIONS:-}
 read -r -a qemu <<<"${QEMU:-qemu-system-i386}"

@@ -43,6 +43,12 @@ def test_debug_has_qemu_wait_for_gdb(disk):
     assert f"gdb {BUILD}/kernel.elf -ex 'target remote 127.0.0.1:1234'" in result.stderr
 
 
+def test_disk_and_share_may_start_with_a_tilde_that_the_shell_has_left(disk):
+    result = run(*MAKE, "run", f"DISK=~/{disk.name}", "SHARE=~/", "QEMU=echo",
+                 env={**os.environ, "HOME": str(disk.parent)})
+    assert f"file={disk},format=raw" in result.stdout and "file=fat:" in result.stdout
+
+
 def test_cmd_takes_any_line_and_gives_only_its_output(disk, tmp_path):
     image = shutil.copy(disk, tmp_path / "my: $disk, 'one'.img")
     result = make_run(image, """CMD=echo "a,  b" '$(c) #' > new; cat new nope; echo $?""")

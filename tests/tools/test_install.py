@@ -20,7 +20,7 @@ int main(void) { return puts(ft_strerror(FT_ENOENT)) < 0; }
 
 
 def make(tree, *arguments, **variables):
-    run(*MAKE, *arguments, cwd=tree, env={**ENVIRONMENT, **variables}, timeout=600)
+    return run(*MAKE, *arguments, cwd=tree, env={**ENVIRONMENT, **variables}, timeout=600)
 
 
 def files_under(folder):
@@ -43,9 +43,11 @@ def assert_the_tools_work(prefix, folder):
 
 
 def test_the_tarball_installs_tools_library_and_manuals_and_uninstalls(unpacked, tmp_path):
-    prefix = tmp_path / "my prefix"
+    """make gets the ~ as it is, as it does from dash."""
+    home = tmp_path / "my home"
+    prefix = home / "my prefix"
     sources = files_under(unpacked)
-    make(unpacked, "install", f"PREFIX={prefix}")
+    assert "ftmount" not in make(unpacked, "install", "PREFIX=~/my prefix", HOME=str(home)).stderr
     assert {path for path in files_under(unpacked) if not path.startswith("build/")} == sources
     assert_the_tools_work(prefix, tmp_path / "work")
 
@@ -62,8 +64,13 @@ def test_the_tarball_installs_tools_library_and_manuals_and_uninstalls(unpacked,
             manuals[page] = run("man", "--warnings", "--no-hyphenation", "-l", page)
         assert re.search(rf"\b{name}\b", manuals[page].stdout) and not manuals[page].stderr
 
-    make(unpacked, "uninstall", f"PREFIX={prefix}")
+    make(unpacked, "uninstall", "PREFIX=~/my prefix", HOME=str(home))
     assert files_under(prefix) == set()
+
+    make(unpacked, "install", "DESTDIR=~/stage", f"PREFIX={prefix}", HOME=str(home))
+    assert (home / f"stage{prefix}/bin/ftsh").exists() and files_under(prefix) == set()
+    refused = run(*MAKE, "install", "PREFIX=~other/x", cwd=unpacked, env=ENVIRONMENT, status=2)
+    assert "~other/x: only ~/ is understood" in refused.stderr
 
 
 def test_a_clone_installs_into_destdir_without_libfuse(unpacked, tmp_path):
@@ -71,9 +78,10 @@ def test_a_clone_installs_into_destdir_without_libfuse(unpacked, tmp_path):
     run("sh", "-ec", "git init -q; git add .; git -c user.name=a -c user.email=a@example.org "
         "commit -qm sources", cwd=unpacked)
     run("git", "clone", "-q", unpacked.as_uri(), tmp_path / "clone")
-    make(tmp_path / "clone", "install", f"DESTDIR={tmp_path}/stage", "PREFIX=/usr",
-         PKG_CONFIG_LIBDIR=str(tmp_path / "none"))
+    result = make(tmp_path / "clone", "install", f"DESTDIR={tmp_path}/stage", "PREFIX=/usr",
+                  PKG_CONFIG_LIBDIR=str(tmp_path / "none"))
 
+    assert "ftmount is not installed, because pkg-config does not find libfuse3" in result.stderr
     assert run("git", "status", "--porcelain", cwd=tmp_path / "clone").stdout == ""
     assert_the_tools_work(tmp_path / "stage/usr", tmp_path / "work")
     assert not any("ftmount" in path for path in files_under(tmp_path / "stage"))
