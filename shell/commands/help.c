@@ -8,7 +8,7 @@
 
 #define LINE_WIDTH   79 /* of the screen's 80 columns; a full row wraps on some terminals */
 #define TITLE_WIDTH  17
-#define PROGRAM_ROWS 6 /* what the rest of the overview and two prompts leave of 25 rows */
+#define PROGRAM_ROWS 8 /* what the rest of the overview and two prompts leave of 25 rows */
 
 static void print_topics(struct shell *shell)
 {

@@ -31,7 +31,8 @@ def test_help_fits_the_screen_and_names_every_command_and_the_programs(platform,
 
 
 def test_a_name_from_unix_or_dos_points_to_ours_unless_a_program_has_it(shell):
-    for name, ours in ("dir", "ls"), ("DIR", "ls"), ("fsck", "ftck"), ("md5sum", "md5"), ("vi", "ed"):
+    hints = {"dir": "ls", "DIR": "ls", "fsck": "ftck", "md5sum": "md5", "vi": "ed"}
+    for name, ours in hints.items():
         assert shell.run(name, 127) == f"ftsh: {name}: command not found; try '{ours}'\n"
     for name in "di", "dirs", "type more":
         assert shell.run(f"'{name}'", 127) == f"ftsh: {name}: command not found\n"
