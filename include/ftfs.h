@@ -118,12 +118,32 @@ enum ft_operation { FT_OPERATION_READ, FT_OPERATION_WRITE, FT_OPERATION_FLUSH };
 /* exFAT's bitmap counts as FT_REGION_FAT. */
 enum ft_region { FT_REGION_BOOT, FT_REGION_FAT, FT_REGION_DIRECTORY, FT_REGION_DATA };
 
-/* A device request, as the trace callback sees it. A flush has only its operation. */
+/* Why a request is made. A flush has the reason of the step that it ends. Later versions may add
+ * reasons. docs/power-cuts.md explains the four phases of a commit. */
+enum ft_reason {
+    FT_REASON_READ,           /* a call needs these sectors */
+    FT_REASON_READ_AHEAD,     /* it needs the first, and the others are a guess */
+    FT_REASON_READ_AGAIN,     /* a check gives a sector that failed a second try */
+    FT_REASON_COMPARE_COPIES, /* of the FAT, before the first change to one of its sectors */
+    FT_REASON_WRITE,          /* a long write of file data, which bypasses the cache */
+    FT_REASON_MAKE_ROOM,      /* the cache has too many changed sectors */
+    FT_REASON_MARK_DIRTY,
+    FT_REASON_COMMIT_DATA,    /* phase 1: data, and clusters that nothing leads to yet */
+    FT_REASON_COMMIT_LINKS,   /* phase 2: links from chains that are on the disk */
+    FT_REASON_COMMIT_ENTRIES, /* phase 3: directory entries */
+    FT_REASON_COMMIT_FREES,   /* phase 4: freed clusters, and the count of free ones */
+    FT_REASON_MARK_CLEAN,
+    FT_REASON_HALF_LINK,   /* the first half of a FAT12 entry that lies in two sectors */
+    FT_REASON_MEND_COPIES, /* a repair makes the copies of the FAT agree */
+};
+
+/* A device request, as the trace callback sees it. A flush has only its operation and reason. */
 struct ft_request {
     enum ft_operation operation;
     enum ft_region region;
     uint64_t sector;
     uint32_t count;
+    enum ft_reason reason;
 };
 
 /* Only the first three fields are required. No callback may call into the same volume. */

@@ -58,11 +58,9 @@ struct device {
     struct message message; /* here, because a request is where the stack is deepest */
 };
 
-enum transfer { TRANSFER_READ, TRANSFER_READ_AHEAD, TRANSFER_WRITE };
-
 INTERNAL int device_transfer(struct device *device, uint64_t offset, enum ft_region region,
-                             enum transfer transfer, uint8_t *buffer, uint32_t size);
-INTERNAL int device_flush(struct device *device);
+                             enum ft_reason reason, uint8_t *buffer, uint32_t size);
+INTERNAL int device_flush(struct device *device, enum ft_reason reason);
 INTERNAL void device_discard(struct device *device, uint64_t offset, uint64_t size);
 
 /* ---- cache.c ---- */
@@ -129,7 +127,7 @@ INTERNAL void cache_drop_range(struct cache *cache, uint64_t offset, uint32_t si
 INTERNAL const uint8_t *cache_read(struct cache *cache, uint64_t offset, enum ft_region region,
                                    uint32_t ahead);
 INTERNAL const uint8_t *cache_read_past(struct cache *cache, uint64_t offset, enum ft_region region,
-                                        enum transfer transfer);
+                                        enum ft_reason reason);
 INTERNAL uint8_t *cache_edit(struct cache *cache, uint64_t offset, enum ft_region region,
                              enum edit edit);
 INTERNAL bool cache_can_hold(const struct cache *cache, uint64_t offset);
@@ -142,8 +140,8 @@ static inline uint32_t within_sector(const struct cache *cache, uint64_t offset)
 
 /* ---- writeback.c ---- */
 
-INTERNAL int writeback_loose(struct cache *cache);
-INTERNAL int writeback_phase(struct cache *cache, enum block_state state);
+INTERNAL int writeback_loose(struct cache *cache, enum ft_reason reason);
+INTERNAL int writeback_phase(struct cache *cache, enum block_state state, enum ft_reason reason);
 
 /* ---- transfer.c ---- */
 

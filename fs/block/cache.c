@@ -128,10 +128,10 @@ static struct block *block_claim(struct cache *cache, uint64_t offset, enum ft_r
 
 /* Reads one sector as it is on the disk, and does not keep it. */
 const uint8_t *cache_read_past(struct cache *cache, uint64_t offset, enum ft_region region,
-                               enum transfer transfer)
+                               enum ft_reason reason)
 {
-    int error = device_transfer(&cache->device, offset, region, transfer, cache->staging,
-                                cache->sector_size);
+    int error =
+        device_transfer(&cache->device, offset, region, reason, cache->staging, cache->sector_size);
     return error ? NULL : cache->staging;
 }
 
@@ -146,10 +146,10 @@ static struct block *cache_fill(struct cache *cache, uint64_t start, enum ft_reg
         size += cache->sector_size;
 
     /* A bad sector ahead must not hide a good one here. */
-    if (size == cache->sector_size ||
-        device_transfer(&cache->device, start, region, TRANSFER_READ_AHEAD, cache->staging, size)) {
+    if (size == cache->sector_size || device_transfer(&cache->device, start, region,
+                                                      FT_REASON_READ_AHEAD, cache->staging, size)) {
         size = cache->sector_size;
-        if (device_transfer(&cache->device, start, region, TRANSFER_READ, cache->staging, size))
+        if (device_transfer(&cache->device, start, region, FT_REASON_READ, cache->staging, size))
             return NULL;
     }
     /* The wanted sector comes last, so that none of the others can take its place. */
@@ -216,7 +216,7 @@ static int block_mark(struct cache *cache, struct block *block, enum edit edit)
         return 0;
     enum block_state state = edit == EDIT_HELD ? BLOCK_HELD : BLOCK_LOOSE;
     if (state == BLOCK_LOOSE && !has_room_for(cache, BLOCK_LOOSE)) {
-        int error = writeback_loose(cache);
+        int error = writeback_loose(cache, FT_REASON_MAKE_ROOM);
         if (error) {
             block_drop(cache, block); /* if it is fresh, it does not hold what the disk does */
             return error;

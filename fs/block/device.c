@@ -48,22 +48,35 @@ static const char *note_failure(struct device *device, const struct ft_request *
     return "the device failed a read at sector #";
 }
 
-/* Moves whole sectors, in as many requests as the device needs. The buffer is aligned for it. */
-int device_transfer(struct device *device, uint64_t offset, enum ft_region region,
-                    enum transfer transfer, uint8_t *buffer, uint32_t size)
+static bool is_for_writing(enum ft_reason reason)
 {
-    bool is_write = WITH_WRITE && transfer == TRANSFER_WRITE;
+    return reason >= FT_REASON_WRITE;
+}
+
+/* Nothing depends on such a read, so its failure is no news. */
+static bool is_a_try(enum ft_reason reason)
+{
+    return reason == FT_REASON_READ_AHEAD || reason == FT_REASON_READ_AGAIN;
+}
+
+/* Reads or writes whole sectors, as the reason implies, in as many requests as the device needs.
+ * The buffer is aligned for it. */
+int device_transfer(struct device *device, uint64_t offset, enum ft_region region,
+                    enum ft_reason reason, uint8_t *buffer, uint32_t size)
+{
+    bool is_write = WITH_WRITE && is_for_writing(reason);
     struct ft_request request = {
         .operation = is_write ? FT_OPERATION_WRITE : FT_OPERATION_READ,
         .region = region,
         .sector = offset >> device->sector_shift,
+        .reason = reason,
     };
     for (uint32_t rest = size >> device->sector_shift; rest; rest -= request.count) {
         request.count = smaller(rest, device->port.max_count);
         trace_request(device, &request);
         int error = is_write ? request_write(device, &request, buffer)
                              : request_read(device, &request, buffer);
-        if (error && transfer != TRANSFER_READ_AHEAD) /* which is only a guess at what comes next */
+        if (error && !is_a_try(request.reason))
             log_failure(device, note_failure(device, &request), request.sector);
         if (error)
             return error;
@@ -75,13 +88,13 @@ int device_transfer(struct device *device, uint64_t offset, enum ft_region regio
 
 /* A failed flush may have dropped any earlier write, and a second flush would not bring it back.
  * So the failure is final. */
-int device_flush(struct device *device)
+int device_flush(struct device *device, enum ft_reason reason)
 {
     if (!device->needs_flush || !device->port.flush)
         return 0;
     device->needs_flush = false;
     device->counters.flushes++;
-    trace_request(device, &(struct ft_request){.operation = FT_OPERATION_FLUSH});
+    trace_request(device, &(struct ft_request){.operation = FT_OPERATION_FLUSH, .reason = reason});
     int error = port_flush(&device->port);
     if (error) {
         log_failure(device, "the device failed a flush; changes may be lost", 0);

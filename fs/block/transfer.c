@@ -48,7 +48,7 @@ static int read_direct(struct cache *cache, uint64_t offset, uint8_t *buffer, ui
 {
     uint8_t *target = device_takes(cache, buffer) ? buffer : cache->staging;
     int error =
-        device_transfer(&cache->device, offset, FT_REGION_DATA, TRANSFER_READ, target, size);
+        device_transfer(&cache->device, offset, FT_REGION_DATA, FT_REASON_READ, target, size);
     if (!error && target != buffer)
         memcpy(buffer, target, size);
     return error;
@@ -109,7 +109,7 @@ static int write_direct(struct cache *cache, uint64_t offset, const uint8_t *buf
     uint8_t *source = needs_staging(cache, buffer) ? copy_or_zero(cache->staging, buffer, size)
                                                    : (uint8_t *)buffer;
     int error =
-        device_transfer(&cache->device, offset, FT_REGION_DATA, TRANSFER_WRITE, source, size);
+        device_transfer(&cache->device, offset, FT_REGION_DATA, FT_REASON_WRITE, source, size);
     if (!error)
         cache_drop_range(cache, offset, size);
     return error;

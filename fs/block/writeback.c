@@ -82,13 +82,14 @@ static bool continues_request(const struct cache *cache, const struct block *fir
            block->region == first->region && is_mirrored(cache, block) == is_mirrored(cache, first);
 }
 
-static int write_staged(struct cache *cache, const struct block *first, uint32_t size)
+static int write_staged(struct cache *cache, const struct block *first, uint32_t size,
+                        enum ft_reason reason)
 {
     unsigned copy_count = is_mirrored(cache, first) ? cache->mirror.count : 1;
     uint64_t offset = first->offset;
     for (unsigned copy = 0; copy < copy_count; copy++, offset += cache->mirror.distance) {
-        int error = device_transfer(&cache->device, offset, first->region, TRANSFER_WRITE,
-                                    cache->staging, size);
+        int error =
+            device_transfer(&cache->device, offset, first->region, reason, cache->staging, size);
         if (error)
             return error;
         if (copy)
@@ -97,7 +98,7 @@ static int write_staged(struct cache *cache, const struct block *first, uint32_t
     return 0;
 }
 
-static int batch_write(struct cache *cache, struct block *batch)
+static int batch_write(struct cache *cache, struct block *batch, enum ft_reason reason)
 {
     struct block *first = batch_sort(batch);
     cache->epoch++;
@@ -108,7 +109,7 @@ static int batch_write(struct cache *cache, struct block *batch)
             stage(cache, end, cache->staging + size);
             size += cache->sector_size;
         }
-        int error = write_staged(cache, first, size);
+        int error = write_staged(cache, first, size, reason);
         if (error)
             return error;
         for (; first != end; first = first->next_in_batch) {
@@ -121,20 +122,20 @@ static int batch_write(struct cache *cache, struct block *batch)
     return 0;
 }
 
-/* Makes room in the cache. */
-int writeback_loose(struct cache *cache)
+/* Writes the loose blocks, with no flush. */
+int writeback_loose(struct cache *cache, enum ft_reason reason)
 {
-    return batch_write(cache, batch_add(cache, NULL, BLOCK_LOOSE, false));
+    return batch_write(cache, batch_add(cache, NULL, BLOCK_LOOSE, false), reason);
 }
 
 /* The loose blocks, or the held ones, are on the disk when it returns. */
-int writeback_phase(struct cache *cache, enum block_state state)
+int writeback_phase(struct cache *cache, enum block_state state, enum ft_reason reason)
 {
     if (cache->device.has_lost_writes)
         return -FT_EIO;
     struct block *batch = batch_add(cache, NULL, state, false);
     if (state == BLOCK_LOOSE)
         batch = batch_add(cache, batch, BLOCK_HELD, true);
-    int error = batch_write(cache, batch);
-    return error ? error : device_flush(&cache->device);
+    int error = batch_write(cache, batch, reason);
+    return error ? error : device_flush(&cache->device, reason);
 }

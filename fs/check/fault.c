@@ -52,7 +52,7 @@ static void leave_fault(struct check *check)
 static bool reads_at_second_try(struct cache *cache, uint64_t sector)
 {
     return cache_read_past(cache, sector << cache->device.sector_shift, FT_REGION_DATA,
-                           TRANSFER_READ_AHEAD);
+                           FT_REASON_READ_AGAIN);
 }
 
 /* If the error is from a sector that cannot be read, makes a fault of it instead. A sector that

@@ -47,7 +47,7 @@ static int guard_sector(struct fat *fat, uint32_t start)
     struct block *block = cache_find(fat->cache, table_offset_in(fat, 0, start));
     for (unsigned copy = 1; !block->is_checked && copy < fat->geometry.copy_count; copy++) {
         const uint8_t *bytes = cache_read_past(fat->cache, table_offset_in(fat, copy, start),
-                                               FT_REGION_FAT, TRANSFER_READ);
+                                               FT_REGION_FAT, FT_REASON_COMPARE_COPIES);
         int error = bytes ? compare_sectors(fat, block->bytes, bytes, start) : 0;
         if (error)
             return error;

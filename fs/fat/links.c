@@ -128,7 +128,7 @@ int table_relink(struct space *space, uint32_t cluster, uint32_t next)
     if (table_straddles(space, cluster)) {
         int error = set_half(fat, cluster, next);
         if (!error)
-            error = writeback_phase(space->cache, BLOCK_LOOSE);
+            error = writeback_phase(space->cache, BLOCK_LOOSE, FT_REASON_HALF_LINK);
         if (error)
             return error;
     }

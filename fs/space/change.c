@@ -36,9 +36,10 @@ int change_refusal(const struct space *space)
 
 static int flag_write(struct space *space, bool is_dirty)
 {
+    enum ft_reason reason = is_dirty ? FT_REASON_MARK_DIRTY : FT_REASON_MARK_CLEAN;
     int error = space->operations->store_flag(space, is_dirty);
     if (!error)
-        error = writeback_phase(space->cache, BLOCK_LOOSE);
+        error = writeback_phase(space->cache, BLOCK_LOOSE, reason);
     if (!error && !is_dirty)
         space->health.was_damaged = false;
     return error;
@@ -78,7 +79,7 @@ int change_finish(struct space *space, bool leaves_no_loss)
     if (!error)
         error = space->operations->store_hints(space);
     if (!error)
-        error = writeback_phase(space->cache, BLOCK_LOOSE);
+        error = writeback_phase(space->cache, BLOCK_LOOSE, FT_REASON_COMMIT_FREES);
     if (error)
         return error;
     if (leaves_no_loss && !health->was_dirty && !change_refusal(space))

@@ -33,7 +33,9 @@ void pending_start(struct pending *pending, struct pool *pool, bool discards)
 static int discards_send(struct space *space)
 {
     struct pending *pending = &space->pending;
-    int error = pending->discard_count ? writeback_phase(space->cache, BLOCK_LOOSE) : 0;
+    if (!pending->discard_count)
+        return 0;
+    int error = writeback_phase(space->cache, BLOCK_LOOSE, FT_REASON_COMMIT_FREES);
     for (uint32_t i = 0; !error && i < pending->discard_count; i++)
         device_discard(&space->cache->device, cluster_offset(space, pending->discards[i].first),
                        size_of_clusters(space, pending->discards[i].count));
@@ -64,7 +66,7 @@ static int commit_links(struct space *space)
         if (error)
             return error;
     }
-    return writeback_phase(space->cache, BLOCK_LOOSE);
+    return writeback_phase(space->cache, BLOCK_LOOSE, FT_REASON_COMMIT_LINKS);
 }
 
 /* The step is recorded before it is made, so that a second try never frees a cluster twice. */
@@ -96,11 +98,11 @@ static int commit_frees(struct space *space)
 
 int commit(struct space *space)
 {
-    int error = writeback_phase(space->cache, BLOCK_LOOSE);
+    int error = writeback_phase(space->cache, BLOCK_LOOSE, FT_REASON_COMMIT_DATA);
     if (!error && space->pending.link_count)
         error = commit_links(space);
     if (!error)
-        error = writeback_phase(space->cache, BLOCK_HELD);
+        error = writeback_phase(space->cache, BLOCK_HELD, FT_REASON_COMMIT_ENTRIES);
     if (!error)
         error = commit_frees(space);
     if (error)

@@ -52,15 +52,32 @@ static void print_request(void *context, const char *disk, const struct ft_reque
         [FT_REGION_DIRECTORY] = "directory",
         [FT_REGION_DATA] = "data",
     };
+    static const char *const reasons[] = {
+        [FT_REASON_READ] = "needed now",
+        [FT_REASON_READ_AHEAD] = "with read-ahead",
+        [FT_REASON_READ_AGAIN] = "a second try",
+        [FT_REASON_COMPARE_COPIES] = "comparing the copies",
+        [FT_REASON_WRITE] = "bypassing the cache",
+        [FT_REASON_MAKE_ROOM] = "making room in the cache",
+        [FT_REASON_MARK_DIRTY] = "marking dirty",
+        [FT_REASON_COMMIT_DATA] = "commit 1: data",
+        [FT_REASON_COMMIT_LINKS] = "commit 2: links",
+        [FT_REASON_COMMIT_ENTRIES] = "commit 3: entries",
+        [FT_REASON_COMMIT_FREES] = "commit 4: free space",
+        [FT_REASON_MARK_CLEAN] = "marking clean",
+        [FT_REASON_HALF_LINK] = "half of a FAT12 entry",
+        [FT_REASON_MEND_COPIES] = "mending the copies",
+    };
     (void)context;
-    char line[96];
+    const char *reason = reasons[request->reason];
+    char line[128];
     if (request->operation == FT_OPERATION_FLUSH)
-        snprintf(line, sizeof line, "[%s flush]\n", disk);
+        snprintf(line, sizeof line, "[%s flush] %s\n", disk, reason);
     else
-        snprintf(line, sizeof line, "[%s %-5s %-9s sector %llu, count %u]\n", disk,
+        snprintf(line, sizeof line, "[%s %-5s %-9s sector %llu, count %u] %s\n", disk,
                  request->operation == FT_OPERATION_READ ? "read" : "write",
                  regions[request->region], (unsigned long long)request->sector,
-                 (unsigned)request->count);
+                 (unsigned)request->count, reason);
     /* A line that cannot be shown is no reason to fail the request. */
     (void)trace_stream->write(trace_stream->context, line, strlen(line));
 }
@@ -85,6 +102,6 @@ static int run_trace(struct shell *shell, int argc, char **argv)
 const struct shell_command trace_command = {
     .name = "trace",
     .usage = "[on|off]",
-    .summary = "print each device request as it is made",
+    .summary = "print each device request as it is made, and why",
     .run = run_trace,
 };

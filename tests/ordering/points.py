@@ -22,23 +22,28 @@ LONG_SET = "exfat_cuts/long_names_span_sectors"
 VENDOR = "exfat_cuts/vendor_entries_follow_replacements"
 
 COMMIT = "commit(tree->space)"
-LOOSE_PHASE = "writeback_phase(space->cache, BLOCK_LOOSE)"
-HELD_PHASE = "writeback_phase(space->cache, BLOCK_HELD)"
+DATA_PHASE = "writeback_phase(space->cache, BLOCK_LOOSE, FT_REASON_COMMIT_DATA)"
+LINK_PHASE = "writeback_phase(space->cache, BLOCK_LOOSE, FT_REASON_COMMIT_LINKS)"
+HELD_PHASE = "writeback_phase(space->cache, BLOCK_HELD, FT_REASON_COMMIT_ENTRIES)"
+FREE_PHASE = "writeback_phase(space->cache, BLOCK_LOOSE, FT_REASON_COMMIT_FREES)"
+FLAG_PHASE = "writeback_phase(space->cache, BLOCK_LOOSE, reason)"
+HALF_PHASE = "writeback_phase(space->cache, BLOCK_LOOSE, FT_REASON_HALF_LINK)"
 
 POINTS = [
     # The cache
     Point("fs/block/device.c", "device_flush", "port_flush(&device->port)", "0", GROW),
-    Point("fs/block/writeback.c", "writeback_phase", "device_flush(&cache->device)", "0", GROW),
+    Point("fs/block/writeback.c", "writeback_phase", "device_flush(&cache->device, reason)", "0",
+          GROW),
     Point("fs/block/writeback.c", "batch_write", "cache->epoch++;", "", GROW),
     Point("fs/block/cache.c", "block_mark", "edit == EDIT_HELD", "false", GROW),
     Point("fs/block/cache.c", "block_mark", "block->is_primed = true;", "", END_MARK),
     Point("fs/block/writeback.c", "stage", "cache->primer.byte", "0", END_MARK),
 
     # The phases of a commit, and what waits for one
-    Point("fs/space/commit.c", "commit", LOOSE_PHASE, f"UNFLUSHED({LOOSE_PHASE})", GROW),
+    Point("fs/space/commit.c", "commit", DATA_PHASE, f"UNFLUSHED({DATA_PHASE})", GROW),
     Point("fs/space/commit.c", "commit", "commit_links(space)",
           f"{HELD_PHASE} ?: commit_links(space)", GROW),
-    Point("fs/space/commit.c", "commit_links", LOOSE_PHASE, f"UNFLUSHED({LOOSE_PHASE})", GROW),
+    Point("fs/space/commit.c", "commit_links", LINK_PHASE, f"UNFLUSHED({LINK_PHASE})", GROW),
     Point("fs/space/commit.c", "commit", HELD_PHASE, f"UNFLUSHED({HELD_PHASE})", GROW),
     Point("fs/space/resize.c", "chain_link", "commit_link_later(space, survey->last, span.first)",
           "space->operations->link(space, (struct span){survey->last, 1}, span.first)", GROW),
@@ -48,13 +53,13 @@ POINTS = [
     # The dirty flag
     Point("fs/space/change.c", "change_begin", "flag_write(space, true)",
           "UNFLUSHED(flag_write(space, true))", GROW),
-    Point("fs/space/change.c", "flag_write", LOOSE_PHASE, f"UNFLUSHED({LOOSE_PHASE})", GROW),
-    Point("fs/space/change.c", "change_finish", LOOSE_PHASE, "0", GROW),
+    Point("fs/space/change.c", "flag_write", FLAG_PHASE, f"UNFLUSHED({FLAG_PHASE})", GROW),
+    Point("fs/space/change.c", "change_finish", FREE_PHASE, "0", GROW),
     Point("fs/space/change.c", "change_finish", "leaves_no_loss &&", "",
           "directed_cuts/open_files_lose_their_names"),
 
     # FAT12 entries that straddle two sectors
-    Point("fs/fat/links.c", "table_relink", LOOSE_PHASE, "0", STRADDLE),
+    Point("fs/fat/links.c", "table_relink", HALF_PHASE, "0", STRADDLE),
     Point("fs/fat/links.c", "set_half", "is_cut == would_be_bad", "!would_be_bad", STRADDLE),
     Point("fs/fat/links.c", "set_half", "is_cut == would_be_bad", "!is_cut",
           "directed_cuts/a_half_written_link_is_never_the_bad_mark"),

@@ -3,6 +3,7 @@
 import gzip
 import hashlib
 import io
+import itertools
 import re
 import shutil
 import struct
@@ -147,6 +148,22 @@ def test_sysinfo_df_and_map_agree_with_fsck_and_mtools(image):
     output = ftsh(image, "map split").stdout
     assert len(runs) == 2 and f"clusters of split: {' -> '.join(runs)}\n" in output
     assert " 2  *#*...." in output
+
+
+def test_trace_gives_the_reason_for_each_request(image):
+    def steps(line, pattern=r"(?:write|flush)"):
+        output = tool("ftsh", "--sync", image, input=f"trace on\n{line}\n").stdout
+        found = re.findall(rf"^\[hda {pattern}.*\] (.+)$", output, re.MULTILINE)
+        return [reason for reason, _ in itertools.groupby(found)]
+
+    dirty, clean = "marking dirty", "marking clean"
+    data, entries = "commit 1: data", "commit 3: entries"
+    assert steps("echo a > f") == [dirty, data, entries, clean]
+    assert steps("truncate -s 1M f", "flush") == [dirty, data, "commit 2: links", entries, clean]
+    assert "bypassing the cache" in steps("cp f g")
+    assert steps("rm f") == [dirty, entries, "commit 4: free space", clean]
+    assert set(steps("hexdump g; rm g", "read")) == {
+        "needed now", "with read-ahead", "comparing the copies"}
 
 
 def test_trace_shows_the_requests_that_iostat_counts(image):

@@ -256,7 +256,7 @@ static void take_sector(struct check *check, unsigned copy, uint32_t start)
         memmove(bytes, better, cache->sector_size);
     else
         cache_drop_range(cache, offset, cache->sector_size);
-    check_ok(check, writeback_loose(check->space->cache));
+    check_ok(check, writeback_loose(cache, FT_REASON_MEND_COPIES));
 }
 
 /* Takes the sectors that get votes, in the window that starts at `start`. Returns whether any do.
