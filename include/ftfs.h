@@ -404,15 +404,46 @@ struct ft_format_options {
     const char *label;     /* as for ft_set_label */
     bool force;            /* overwrite a filesystem or a partition table */
     bool exfat;            /* make exFAT, which needs 1 MiB and is never chosen by size */
+
+    /* FAT: the sectors before the first FAT, the boot sector included; 8 or more on FAT32. By
+     * default 1, or 32 on FAT32, and as many more as align the clusters. */
+    uint32_t reserved_sector_count;
+    /* FAT12 and FAT16: the slots of the root directory, which must fill whole sectors. */
+    uint32_t root_entry_count;
+    /* A boot sector, and what follows it in the reserved sectors (exFAT: up to 9 sectors in all).
+     * Each byte lands at its own offset. The code starts with a jump over the volume's parameters,
+     * which are filled in: to byte 62 or later, on FAT32 to 90 or later, and on exFAT to 120. */
+    const void *boot_code;
+    uint32_t boot_code_size; /* in bytes */
 };
 
-/* Makes an empty volume on the whole of `config->device`. A power cut leaves the old volume, the
- * new one, or none.
+/* Makes an empty volume on the whole of `config->device`, whose `first_sector` it records as the
+ * hidden sectors. A power cut leaves the old volume, the new one, or none.
  *   FT_EBUSY   the device is mounted
  *   FT_EEXIST  it holds a filesystem or a partition table, and `force` is not set
  *   FT_EINVAL  no such volume fits the device, or a bad option; the log says which
  *   FT_EROFS, FT_ENOMEM */
 int ft_format(const struct ft_config *config, const struct ft_format_options *options);
+
+enum ft_table_kind {
+    FT_TABLE_MBR = 1, /* the partition is active, and the MBR has code that starts it from a BIOS */
+    FT_TABLE_GPT = 2, /* the partition is an EFI system partition */
+};
+
+struct ft_table_options {
+    enum ft_table_kind kind; /* required */
+    /* The same seed gives the same GUIDs and MBR signature, so pass random bits if you have some.
+     * By default it is derived from the clock, the disk's size, and the volume's serial and label.
+     */
+    uint64_t seed;
+};
+
+/* Makes a partition table on `config->device`, and formats its one partition as ft_format does. The
+ * partition starts at 1 MiB and takes the rest of the disk, or with a GPT its whole MiBs. The table
+ * counts in the volume's sectors. A refusal writes nothing, and a power cut leaves the old disk,
+ * the new one, or no table. The errors are those of ft_format. */
+int ft_format_disk(const struct ft_config *config, const struct ft_table_options *table,
+                   const struct ft_format_options *options);
 
 /* ---- Checking ------------------------------------------------------------------------------ */
 

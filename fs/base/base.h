@@ -77,6 +77,12 @@ static inline void put32(uint8_t *bytes, uint32_t value)
     put16(bytes + 2, value >> 16);
 }
 
+static inline void put64(uint8_t *bytes, uint64_t value)
+{
+    put32(bytes, (uint32_t)value);
+    put32(bytes + 4, (uint32_t)(value >> 32));
+}
+
 /* ---- Numbers and bitmaps ---- */
 
 static inline uint32_t smaller(uint32_t left, uint32_t right)

@@ -161,9 +161,17 @@ struct writer {
     uint32_t buffer_size;
 };
 
+/* Bytes that belong at the start of the device. */
+struct boot_code {
+    const uint8_t *bytes;
+    uint32_t size;
+};
+
 INTERNAL void writer_start(struct writer *writer, const struct ft_config *config,
                            const struct ft_device *port);
 INTERNAL uint8_t *writer_blank_sector(const struct writer *writer);
+INTERNAL uint8_t *writer_code_sector(const struct writer *writer, struct boot_code code,
+                                     uint32_t sector);
 INTERNAL int writer_put(const struct writer *writer, uint64_t sector, uint32_t count);
 INTERNAL int writer_put_and_flush(const struct writer *writer, uint64_t sector);
 INTERNAL int writer_put_zeros(const struct writer *writer, uint64_t sector, uint64_t end);

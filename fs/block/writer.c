@@ -23,6 +23,16 @@ uint8_t *writer_blank_sector(const struct writer *writer)
     return memset(writer->buffer, 0, writer->sector_size);
 }
 
+/* The same, but with what `code` has for that sector. */
+uint8_t *writer_code_sector(const struct writer *writer, struct boot_code code, uint32_t sector)
+{
+    uint8_t *bytes = writer_blank_sector(writer);
+    uint32_t start = sector * writer->sector_size;
+    if (start < code.size)
+        memcpy(bytes, code.bytes + start, smaller(code.size - start, writer->sector_size));
+    return bytes;
+}
+
 /* Writes the first `count` sectors of the buffer. */
 int writer_put(const struct writer *writer, uint64_t sector, uint32_t count)
 {

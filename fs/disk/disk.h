@@ -3,6 +3,7 @@
 #define FT_DISK_H
 
 #include "../directory/directory.h"
+#include "layout.h"
 
 /* ---- formats.c ---- */
 
@@ -35,8 +36,6 @@ INTERNAL int content_of(const struct ft_device *device, uint8_t *scratch, struct
 
 /* ---- partition.c ---- */
 
-#define MBR_ENTRY_COUNT 4
-
 enum table_kind { TABLE_NONE, TABLE_MBR, TABLE_GPT };
 
 /* Its sectors are the table's, which may differ in size from the disk's. */
@@ -56,6 +55,7 @@ INTERNAL enum table_kind partition_table_kind(const uint8_t *sector);
 INTERNAL const char *partition_table_name(enum table_kind kind);
 INTERNAL void mbr_start(struct partition_scan *scan, const struct ft_device *disk, uint8_t *scratch,
                         uint32_t sector_size);
+INTERNAL uint32_t crc_add(uint32_t crc, const uint8_t *bytes, uint32_t size);
 INTERNAL bool gpt_has_first_header(const struct ft_device *disk, uint8_t *scratch,
                                    uint32_t sector_size);
 INTERNAL int gpt_start(struct partition_scan *scan, const struct ft_device *disk, uint8_t *scratch,
@@ -65,6 +65,21 @@ INTERNAL bool partition_place(const struct partition_scan *scan, struct ft_parti
 INTERNAL int partition_next(struct partition_scan *scan, struct ft_partition *partition);
 INTERNAL struct ft_device partition_device(const struct ft_device *disk,
                                            const struct ft_partition *partition);
+
+/* ---- new_table.c ---- */
+
+/* A table with one partition. Its sectors are the writer's. */
+struct new_table {
+    enum ft_table_kind kind;
+    uint64_t disk_sector_count;
+    uint64_t first_sector, sector_count; /* of the partition */
+};
+
+INTERNAL const char *new_table_plan(const struct writer *disk, enum ft_table_kind kind,
+                                    struct new_table *table);
+INTERNAL int new_table_clear(const struct writer *disk, const struct new_table *table);
+INTERNAL int new_table_write(const struct writer *disk, const struct new_table *table,
+                             const struct ft_info *volume, uint64_t seed);
 
 /* ---- sector_size.c ---- */
 

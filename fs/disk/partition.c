@@ -2,42 +2,10 @@
  *
  * A scan gives one partition at a time and keeps nothing in its scratch sector between steps.
  * It counts in sectors of the size that it is started with; sector_size.c finds the right one.
- * The names in comments are those of the UEFI specification.
  */
 #include "disk.h"
 
-#define MBR_ENTRIES         446
-#define MBR_ENTRY_SIZE      16
-#define MBR_SIGNATURE       510
-#define MBR_SIGNATURE_VALUE 0xAA55
-#define MBR_ACTIVE          0x80
-#define TYPE_PROTECTIVE     0xEE
 #define LOGICAL_STEP_MAX    256 /* ends a chain of logical partitions that loops */
-
-enum mbr_field {
-    MBR_STATUS = 0, /* BootIndicator */
-    MBR_TYPE = 4,   /* OSType */
-    MBR_FIRST = 8,  /* StartingLBA */
-    MBR_COUNT = 12, /* SizeInLBA */
-};
-
-enum gpt_field {
-    GPT_HEADER_SIZE = 12,  /* HeaderSize */
-    GPT_HEADER_CRC = 16,   /* HeaderCRC32 */
-    GPT_OWN_SECTOR = 24,   /* MyLBA */
-    GPT_TABLE_SECTOR = 72, /* PartitionEntryLBA */
-    GPT_ENTRY_COUNT = 80,  /* NumberOfPartitionEntries */
-    GPT_ENTRY_SIZE = 84,   /* SizeOfPartitionEntry */
-    GPT_TABLE_CRC = 88,    /* PartitionEntryArrayCRC32 */
-    GPT_HEADER_END = 92,
-
-    GPT_ENTRY_FIRST = 32, /* StartingLBA; before it, the type and the partition's own GUID */
-    GPT_ENTRY_LAST = 40,  /* EndingLBA */
-};
-
-#define GPT_MAGIC           "EFI PART"
-#define GUID_SIZE           16
-#define GPT_ENTRY_SIZE_MIN  128
 #define GPT_ENTRY_COUNT_MAX 4096
 
 /* A FAT boot sector can pass for a table: probe.c tells them apart. */
@@ -50,7 +18,7 @@ enum table_kind partition_table_kind(const uint8_t *sector)
         const uint8_t *entry = sector + MBR_ENTRIES + (size_t)i * MBR_ENTRY_SIZE;
         if (entry[MBR_STATUS] & ~MBR_ACTIVE)
             return TABLE_NONE;
-        if (entry[MBR_TYPE] == TYPE_PROTECTIVE)
+        if (entry[MBR_TYPE] == MBR_TYPE_PROTECTIVE)
             kind = TABLE_GPT;
     }
     return kind;
@@ -156,7 +124,7 @@ static int step_logical(struct partition_scan *scan, struct ft_partition *partit
 
 /* ---- GPT ---- */
 
-static uint32_t crc_add(uint32_t crc, const uint8_t *bytes, uint32_t size)
+uint32_t crc_add(uint32_t crc, const uint8_t *bytes, uint32_t size)
 {
     crc = ~crc;
     while (size--) {

@@ -36,12 +36,6 @@ static inline struct exfat *exfat_of(const struct space *space)
     return space->format;
 }
 
-static inline void put64(uint8_t *bytes, uint64_t value)
-{
-    put32(bytes, (uint32_t)value);
-    put32(bytes + 4, (uint32_t)(value >> 32));
-}
-
 static inline bool type_is_benign_primary(uint8_t type)
 {
     return (type & (TYPE_IN_USE | TYPE_SECONDARY | TYPE_BENIGN)) == (TYPE_IN_USE | TYPE_BENIGN);
@@ -131,6 +125,7 @@ INTERNAL uint32_t standard_upcase_fill(uint8_t *part, uint32_t first, uint32_t s
 
 struct exfat_blueprint {
     struct ft_info info;
+    struct boot_code code;
     uint32_t upcase_cluster;
     uint8_t label_slot[SLOT_SIZE];
 };

@@ -6,14 +6,13 @@
 #ifndef FT_WITHOUT_EXFAT
 #include "exfat.h"
 
-#define VOLUME_SIZE_MIN       MIB
-#define ADVISED_CLUSTER_MAX   0xFFFFFEu /* the specification's advice */
-#define ERASE_BLOCK_SIZE      MIB       /* flash is fastest if the regions start at one */
-#define ALIGNED_VOLUME_MIN    (64 * MIB)
-#define EXTENDED_BOOT_SECTORS 8
-#define TABLE_END_MARK        0xFFFFFFFFu
-#define FIXED_DRIVE           0x80
-#define HALT_INSTRUCTION      0xF4
+#define VOLUME_SIZE_MIN     MIB
+#define ADVISED_CLUSTER_MAX 0xFFFFFEu /* the specification's advice */
+#define ERASE_BLOCK_SIZE    MIB       /* flash is fastest if the regions start at one */
+#define ALIGNED_VOLUME_MIN  (64 * MIB)
+#define TABLE_END_MARK      0xFFFFFFFFu
+#define FIXED_DRIVE         0x80
+#define HALT_INSTRUCTION    0xF4
 
 /* ---- The layout ---- */
 
@@ -60,16 +59,20 @@ const char *exfat_plan_volume(const struct writer *writer, const struct ft_forma
     struct ft_info *info = &blueprint->info;
     uint64_t size = writer->port.sector_count * writer->port.sector_size;
     *info = (struct ft_info){
+        .is_exfat = true,
         .serial = options->serial,
         .sector_size = writer->sector_size,
         .sector_count64 = size >> shift_of(writer->sector_size),
         .cluster_size = options->cluster_size ? options->cluster_size : default_cluster_size(size),
     };
+    blueprint->code = (struct boot_code){options->boot_code, options->boot_code_size};
+    if (options->reserved_sector_count || options->root_entry_count)
+        return "exFAT has no number of reserved sectors or root entries to choose";
     if (options->fat_bits)
         return "exFAT has no type 12, 16 or 32";
     if (!is_power_of_two(info->cluster_size) || info->cluster_size < info->sector_size ||
         info->cluster_size > EXFAT_CLUSTER_SIZE_MAX)
-        return "bad cluster size";
+        return "bad cluster size: in bytes, a power of two from the sector size to 32M";
     if (exfat_encode_label(options->label ? options->label : "", blueprint->label_slot))
         return "bad label: up to 11 characters of a file name";
     if (size < VOLUME_SIZE_MIN)
@@ -173,9 +176,12 @@ static int put_root(const struct writer *writer, const struct exfat_blueprint *b
 
 /* ---- The boot regions ---- */
 
-static const uint8_t *fill_boot_sector(const struct writer *writer, const struct ft_info *info)
+static const uint8_t *fill_boot_sector(const struct writer *writer,
+                                       const struct exfat_blueprint *blueprint)
 {
-    uint8_t *boot = writer_blank_sector(writer);
+    const struct ft_info *info = &blueprint->info;
+    uint8_t *boot = writer_code_sector(writer, blueprint->code, 0);
+    memset(boot, 0, EXFAT_BOOT_CODE);
     /* NOLINTBEGIN(bugprone-not-null-terminated-result): fields on the disk */
     memcpy(boot + EXFAT_JUMP, EXFAT_JUMP_VALUE, sizeof EXFAT_JUMP_VALUE - 1);
     memcpy(boot + EXFAT_NAME, EXFAT_NAME_VALUE, sizeof EXFAT_NAME_VALUE - 1);
@@ -195,7 +201,8 @@ static const uint8_t *fill_boot_sector(const struct writer *writer, const struct
     boot[EXFAT_FAT_COUNT] = 1;
     boot[EXFAT_DRIVE] = FIXED_DRIVE;
     boot[EXFAT_PERCENT_USED] = (uint8_t)(100 * first_used_count(info) / info->cluster_count);
-    memset(boot + EXFAT_BOOT_CODE, HALT_INSTRUCTION, EXFAT_SIGNATURE - EXFAT_BOOT_CODE);
+    if (!blueprint->code.size)
+        memset(boot + EXFAT_BOOT_CODE, HALT_INSTRUCTION, EXFAT_SIGNATURE - EXFAT_BOOT_CODE);
     put16(boot + EXFAT_SIGNATURE, EXFAT_SIGNATURE_VALUE);
     return boot;
 }
@@ -207,12 +214,12 @@ static int put_in_both_regions(const struct writer *writer, uint32_t sector)
 }
 
 /* All of both regions but their boot sectors. */
-static int put_region_tails(const struct writer *writer, const struct ft_info *info)
+static int put_region_tails(const struct writer *writer, const struct exfat_blueprint *blueprint)
 {
-    uint32_t size = info->sector_size;
-    uint32_t checksum = region_checksum_add(0, 0, fill_boot_sector(writer, info), size);
+    uint32_t size = writer->sector_size;
+    uint32_t checksum = region_checksum_add(0, 0, fill_boot_sector(writer, blueprint), size);
     for (uint32_t sector = 1; sector < BOOT_REGION_SECTORS - 1; sector++) {
-        uint8_t *bytes = writer_blank_sector(writer);
+        uint8_t *bytes = writer_code_sector(writer, blueprint->code, sector);
         if (sector <= EXTENDED_BOOT_SECTORS)
             put16(bytes + size - 2, EXFAT_SIGNATURE_VALUE);
         checksum = region_checksum_add(checksum, sector * size, bytes, size);
@@ -226,9 +233,9 @@ static int put_region_tails(const struct writer *writer, const struct ft_info *i
 }
 
 /* The backup goes first, so that a volume with a main boot sector lacks nothing. */
-static int put_boot_sectors(const struct writer *writer, const struct ft_info *info)
+static int put_boot_sectors(const struct writer *writer, const struct exfat_blueprint *blueprint)
 {
-    fill_boot_sector(writer, info);
+    fill_boot_sector(writer, blueprint);
     int error = port_flush(&writer->port);
     if (!error)
         error = writer_put_and_flush(writer, BOOT_REGION_SECTORS);
@@ -250,8 +257,8 @@ int exfat_write_volume(const struct writer *writer, const struct exfat_blueprint
     if (!error)
         error = put_root(writer, blueprint, upcase_checksum);
     if (!error)
-        error = put_region_tails(writer, info);
-    return error ? error : put_boot_sectors(writer, info);
+        error = put_region_tails(writer, blueprint);
+    return error ? error : put_boot_sectors(writer, blueprint);
 }
 
 #endif

@@ -41,12 +41,14 @@ enum exfat_boot_field {
 #define VOLUME_HAD_ERRORS    0x04u /* MediaFailure */
 #define VOLUME_CLEAR_TO_ZERO 0x08u /* ClearToZero: any writer clears it */
 
-#define BOOT_REGION_SECTORS    12 /* the last is filled with the checksum of the others */
-#define EXFAT_CLUSTER_MAX      0xFFFFFFF5u
-#define EXFAT_CLUSTER_SIZE_MAX (32 * MIB)
-#define EXFAT_LINK_SIZE        4u
-#define EXFAT_MEDIA_LINK       0xFFFFFFF8u /* FatEntry[0] */
-#define EXFAT_DIRECTORY_MAX    (256 * MIB)
+#define BOOT_REGION_SECTORS     12 /* the last is filled with the checksum of the others */
+#define EXTENDED_BOOT_SECTORS   8  /* follow the boot sector, for more code */
+#define EXTENDED_SIGNATURE_SIZE 4u /* ExtendedBootSignature ends each: 00 00 55 AA */
+#define EXFAT_CLUSTER_MAX       0xFFFFFFF5u
+#define EXFAT_CLUSTER_SIZE_MAX  (32 * MIB)
+#define EXFAT_LINK_SIZE         4u
+#define EXFAT_MEDIA_LINK        0xFFFFFFF8u /* FatEntry[0] */
+#define EXFAT_DIRECTORY_MAX     (256 * MIB)
 
 /* The specification calls each slot an entry, and the slots of one file an entry set: a primary
  * one, and the secondary ones after it. A slot's first byte is its type. */

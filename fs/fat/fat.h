@@ -194,6 +194,9 @@ INTERNAL int fat_set_label(struct tree *tree, struct directory *root, const char
 
 /* ---- plan.c and format.c ---- */
 
+#define FSINFO_SECTOR 1 /* of a FAT32 volume that is made here */
+#define BACKUP_SECTOR 6
+
 /* What a BIOS or DOS expects of a disk. */
 struct shape {
     uint16_t sector_count; /* of a floppy; 0 for any other disk */
@@ -203,6 +206,8 @@ struct shape {
 struct plan {
     struct ft_info info;
     struct shape shape;
+    uint32_t reserved_count, root_entry_count; /* as asked for, or 0 */
+    struct boot_code code;
     uint8_t label[ALIAS_SIZE];
 };
 

@@ -1,11 +1,9 @@
 /* Writing an empty volume, as plan.c has laid it out. */
 #include "fat.h"
 
-#define FSINFO_SECTOR 1
-#define BACKUP_SECTOR 6
-#define DRIVE_FIXED   0x80
-#define MAKER         "MSWIN4.1"         /* the name that the fewest drivers object to */
-#define BOOT_CODE     "\xCD\x18\xEB\xFE" /* int 18h, which tries the next drive; and hang */
+#define DRIVE_FIXED 0x80
+#define MAKER       "MSWIN4.1"         /* the name that the fewest drivers object to */
+#define BOOT_CODE   "\xCD\x18\xEB\xFE" /* int 18h, which tries the next drive; and hang */
 
 /* Zeroes all up to the end of the root directory. */
 static int put_zeros(const struct writer *writer, const struct plan *plan)
@@ -14,6 +12,17 @@ static int put_zeros(const struct writer *writer, const struct plan *plan)
     uint32_t end =
         info->data_sector + (info->fat_bits == 32 ? info->cluster_size / info->sector_size : 0);
     return writer_put_zeros(writer, 1, end);
+}
+
+/* All of it but its first sector. FAT32's own sectors are written over it later. */
+static int put_boot_code(const struct writer *writer, const struct plan *plan)
+{
+    int error = 0;
+    for (uint32_t sector = 1; !error && sector * writer->sector_size < plan->code.size; sector++) {
+        writer_code_sector(writer, plan->code, sector);
+        error = writer_put(writer, sector, 1);
+    }
+    return error;
 }
 
 /* FAT[0] repeats the media byte, FAT[1] is an end mark, and so is FAT[2] for FAT32's root. */
@@ -57,22 +66,35 @@ static void fill_extended_fields(const struct plan *plan, uint8_t *boot, unsigne
     extended[EXTENDED_DRIVE] = plan->shape.sector_count ? 0 : DRIVE_FIXED;
     extended[EXTENDED_SIGNATURE] = EXTENDED_WITH_LABEL;
     put32(extended + EXTENDED_SERIAL, plan->info.serial);
-    /* NOLINTNEXTLINE(bugprone-not-null-terminated-result): a field on the disk */
+    /* NOLINTBEGIN(bugprone-not-null-terminated-result): fields on the disk */
     memcpy(extended + EXTENDED_LABEL,
            plan->label[0] == ' ' ? (const uint8_t *)NO_LABEL : plan->label, ALIAS_SIZE);
-    memcpy(extended + EXTENDED_TYPE, "FAT     " BOOT_CODE, sizeof "FAT     " BOOT_CODE);
+    memcpy(extended + EXTENDED_TYPE, "FAT     ", EXTENDED_SIZE - EXTENDED_TYPE);
     memcpy(extended + EXTENDED_TYPE, fat_name(plan->info.fat_bits), sizeof "FAT16" - 1);
+    /* NOLINTEND(bugprone-not-null-terminated-result) */
+}
 
-    boot[BOOT_JUMP] = 0xEB; /* jmp short, and nop */
-    boot[BOOT_JUMP + 1] = (uint8_t)(offset + EXTENDED_SIZE - 2);
-    boot[BOOT_JUMP + 2] = 0x90;
+/* The caller's code or else ours, with zeros where the fields go. */
+static uint8_t *start_boot_sector(const struct writer *writer, const struct plan *plan,
+                                  unsigned fields_end)
+{
+    uint8_t *boot = writer_code_sector(writer, plan->code, 0);
+    memset(boot + BOOT_MAKER, 0, fields_end - BOOT_MAKER);
+    if (!plan->code.size) {
+        boot[BOOT_JUMP] = JUMP_SHORT;
+        boot[BOOT_JUMP + 1] = (uint8_t)(fields_end - 2);
+        boot[BOOT_JUMP + 2] = NO_OPERATION;
+        memcpy(boot + fields_end, BOOT_CODE, sizeof BOOT_CODE);
+    }
+    return boot;
 }
 
 static int put_boot_sector(const struct writer *writer, const struct plan *plan)
 {
     const struct ft_info *info = &plan->info;
     bool is_32 = info->fat_bits == 32;
-    uint8_t *boot = writer_blank_sector(writer);
+    unsigned extended_offset = is_32 ? BOOT_EXTENDED_32 : BOOT_EXTENDED_16;
+    uint8_t *boot = start_boot_sector(writer, plan, extended_offset + EXTENDED_SIZE);
     /* NOLINTNEXTLINE(bugprone-not-null-terminated-result): a field on the disk */
     memcpy(boot + BOOT_MAKER, MAKER, sizeof MAKER - 1);
     put16(boot + BOOT_SECTOR_SIZE, info->sector_size);
@@ -98,7 +120,7 @@ static int put_boot_sector(const struct writer *writer, const struct plan *plan)
     } else {
         put16(boot + BOOT_FAT_SECTORS_16, info->fat_sector_count);
     }
-    fill_extended_fields(plan, boot, is_32 ? BOOT_EXTENDED_32 : BOOT_EXTENDED_16);
+    fill_extended_fields(plan, boot, extended_offset);
     put16(boot + BOOT_SIGNATURE, BOOT_SIGNATURE_VALUE);
     int error = is_32 ? writer_put(writer, BACKUP_SECTOR, 1) : 0;
     return error ? error : writer_put(writer, 0, 1);
@@ -108,6 +130,8 @@ static int put_boot_sector(const struct writer *writer, const struct plan *plan)
 int plan_write(const struct writer *writer, const struct plan *plan)
 {
     int error = put_zeros(writer, plan);
+    if (!error)
+        error = put_boot_code(writer, plan);
     if (!error)
         error = put_tables(writer, plan);
     if (!error && plan->label[0] != ' ')

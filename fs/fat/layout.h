@@ -43,6 +43,11 @@ enum extended_field {
     EXTENDED_SIZE = 26,
 };
 
+/* The x86 instructions that a boot sector starts with. */
+#define JUMP_SHORT   0xEB
+#define JUMP_NEAR    0xE9
+#define NO_OPERATION 0x90
+
 #define BOOT_SIGNATURE_VALUE 0xAA55
 #define EXTENDED_WITH_SERIAL 0x28
 #define EXTENDED_WITH_LABEL  0x29

@@ -33,23 +33,39 @@ static struct shape shape_for(const struct ft_info *info)
         .media = MEDIA_FIXED, .track_sectors = (uint8_t)track_sectors, .heads = 64};
 }
 
+static uint32_t root_entries_of(const struct plan *plan)
+{
+    if (plan->info.fat_bits == 32)
+        return 0;
+    if (plan->root_entry_count)
+        return plan->root_entry_count;
+    return plan->shape.sector_count ? plan->shape.root_entry_count : ROOT_ENTRY_COUNT;
+}
+
+/* Left to us, reserved sectors pad the clusters to their own size, which suits flash and caches. */
+static uint32_t reserved_sectors_of(const struct plan *plan, uint32_t system_sectors)
+{
+    const struct ft_info *info = &plan->info;
+    uint32_t least = info->fat_bits == 32 ? FAT32_RESERVED : 1;
+    uint32_t alignment = plan->shape.sector_count ? 1 : info->cluster_size / info->sector_size;
+    if (plan->reserved_count)
+        return plan->reserved_count;
+    return round_up(least + system_sectors, alignment) - system_sectors;
+}
+
 /* Lays the volume out for its type and cluster size, with a FAT for `entry_count` clusters. */
 static void lay_out(struct plan *plan, uint32_t entry_count)
 {
     struct ft_info *info = &plan->info;
     uint32_t cluster_sectors = info->cluster_size / info->sector_size;
     uint32_t table_size = ((entry_count + CLUSTER_FIRST) * (info->fat_bits / 4) + 1) / 2;
-    uint32_t root_entry_count =
-        plan->shape.sector_count ? plan->shape.root_entry_count : ROOT_ENTRY_COUNT;
-    info->root_entry_count = info->fat_bits == 32 ? 0 : root_entry_count;
+    info->root_entry_count = root_entries_of(plan);
     info->fat_sector_count = round_up(table_size, info->sector_size) / info->sector_size;
 
-    /* Reserved sectors pad the clusters to their own size, which suits flash and disk caches. */
     uint32_t root_sectors = info->root_entry_count * SLOT_SIZE / info->sector_size;
     uint32_t system_sectors = info->fat_count * info->fat_sector_count + root_sectors;
-    info->data_sector = round_up((info->fat_bits == 32 ? FAT32_RESERVED : 1) + system_sectors,
-                                 plan->shape.sector_count ? 1 : cluster_sectors);
-    info->fat_sector = info->data_sector - system_sectors;
+    info->fat_sector = reserved_sectors_of(plan, system_sectors);
+    info->data_sector = info->fat_sector + system_sectors;
     info->root_sector = info->data_sector - root_sectors;
     info->cluster_count =
         (info->sector_count - smaller(info->data_sector, info->sector_count)) / cluster_sectors;
@@ -107,9 +123,11 @@ static int try_type(struct plan *plan, unsigned fat_bits, uint32_t cluster_size,
     return way;
 }
 
-/* Pads the reserved sectors until no cluster has a number that Windows takes for reserved. */
-static void drop_reserved_numbers(struct ft_info *info)
+/* Drops the clusters whose numbers Windows takes for reserved. Their room goes to the reserved
+ * sectors or, if the caller has said how many of those there are, stays outside the volume. */
+static void drop_reserved_numbers(struct plan *plan)
 {
+    struct ft_info *info = &plan->info;
     uint32_t reserved_min = info->fat_bits == 12   ? FAT12_RESERVED_MIN
                             : info->fat_bits == 16 ? FAT16_RESERVED_MIN
                                                    : FAT32_RESERVED_MIN;
@@ -117,6 +135,10 @@ static void drop_reserved_numbers(struct ft_info *info)
     uint32_t padding =
         (info->cluster_count - kept_count) * (info->cluster_size / info->sector_size);
     info->cluster_count = kept_count;
+    if (plan->reserved_count) {
+        info->sector_count -= padding;
+        return;
+    }
     info->fat_sector += padding;
     info->root_sector += padding;
     info->data_sector += padding;
@@ -130,12 +152,21 @@ const char *plan_volume(const struct writer *writer, const struct ft_format_opti
     uint32_t cluster_size = options->cluster_size;
     unsigned bits = options->fat_bits;
     *plan = (struct plan){
-        .info = {.sector_size = writer->sector_size, .fat_count = 2, .serial = options->serial}};
+        .info = {.sector_size = writer->sector_size, .fat_count = 2, .serial = options->serial},
+        .reserved_count = options->reserved_sector_count,
+        .root_entry_count = options->root_entry_count,
+        .code = {options->boot_code, options->boot_code_size},
+    };
     if (bits && bits != 12 && bits != 16 && bits != 32)
         return "the type must be 12, 16 or 32";
     if (cluster_size && (!is_power_of_two(cluster_size) || cluster_size < info->sector_size ||
                          cluster_size > CLUSTER_SIZE_MAX))
-        return "bad cluster size";
+        return "bad cluster size: in bytes, a power of two from the sector size to 64K";
+    if (plan->reserved_count > UINT16_MAX)
+        return "too many reserved sectors: at most 65535";
+    if (plan->root_entry_count > UINT16_MAX ||
+        plan->root_entry_count % (info->sector_size / SLOT_SIZE))
+        return "bad number of root entries: under 65536, in whole sectors (16 fill 512 bytes)";
     if (label_encode(options->label ? options->label : "", plan->label))
         return "bad label: up to 11 characters of a short name";
 
@@ -154,6 +185,10 @@ const char *plan_volume(const struct writer *writer, const struct ft_format_opti
     if (way)
         return way < 0 ? "too small for that type and cluster size"
                        : "too large for that type and cluster size";
-    drop_reserved_numbers(info);
+    if (info->fat_bits == 32 && plan->root_entry_count)
+        return "FAT32 has no fixed number of root entries; FAT12 and FAT16 do";
+    if (info->fat_bits == 32 && info->fat_sector <= BACKUP_SECTOR + FSINFO_SECTOR)
+        return "FAT32 needs 8 reserved sectors or more";
+    drop_reserved_numbers(plan);
     return NULL;
 }

@@ -16,6 +16,13 @@ struct ft_volume {
     struct files files;
 };
 
+/* ---- boot_code.c ---- */
+
+#define CANNOT_FORMAT "cannot format: " /* how the log starts a refusal */
+
+INTERNAL int boot_code_check(const struct ft_config *config, struct boot_code code,
+                             const struct ft_info *info);
+
 /* ---- mount.c ---- */
 
 INTERNAL int config_check(const struct ft_config *config, struct ft_device *port);

@@ -30,7 +30,7 @@ BUILDS: dict[str, list[str]] = {
     "without writing": ["-DFT_WITHOUT_WRITE"],
     BOOT: ["-DFT_WITHOUT_EXFAT", "-DFT_WITHOUT_WRITE"],
 }
-FORMAT_AND_CHECK = {"ft_format", "ft_check"}
+FORMAT_AND_CHECK = {"ft_format", "ft_format_disk", "ft_check"}
 BOOT_CALLS = {"ft_mount", "ft_open", "ft_read"}
 
 

@@ -140,6 +140,8 @@ static void try_every_change(struct ft_node *file)
     TRY(ft_set_label(volume, "NEW"));
     TRY(ft_check(volume, &(struct ft_check_options){.repair = true}, &result));
     TRY(ft_format(&for_format, &(struct ft_format_options){.force = true}));
+    TRY(ft_format_disk(&for_format, &(struct ft_table_options){.kind = FT_TABLE_GPT},
+                       &(struct ft_format_options){.force = true}));
     if (ft_fsync(file) || ft_sync(volume))
         fail("a sync failed");
 }

@@ -125,7 +125,7 @@ def test_paths_go_down_and_up_again(template, build, kind):
 def test_every_change_is_refused(tmp_path, template, build, kind):
     image = copy(template(kind), tmp_path / "disk.img")
     (_, tries), afterward = answers(build, image, ("change", A), ("read", A))
-    assert len(tries.split()) == 17
+    assert len(tries.split()) == 18
     assert [words for words in tries.split() if not words.endswith(f"={-EROFS}")] == []
     assert afterward == content_of(A)
 

@@ -8,6 +8,8 @@
 #define FAT12_MOST 4084 /* clusters */
 #define FAT16_MOST 65524
 
+static const struct ft_table_options mbr = {.kind = FT_TABLE_MBR}, gpt = {.kind = FT_TABLE_GPT};
+
 static struct fixture *blank_disk(uint64_t size, uint32_t sector_size)
 {
     return fixture_create(&(struct recipe){size, NULL, FT_MEMORY_MIN, 0, sector_size});
@@ -174,10 +176,17 @@ static void a_volume_in_use_or_in_place_is_not_overwritten(void **state)
 static void bad_options_are_refused_before_anything_is_written(void **state)
 {
     static const struct ft_format_options bad[] = {
-        {.fat_bits = 24},          {.fat_bits = 32},
-        {.cluster_size = 1536},    {.cluster_size = 131072},
-        {.sector_size = 8192},     {.sector_size = 2048, .cluster_size = 1024},
-        {.label = "TWELVE_CHARS"}, {.fat_bits = 12, .cluster_size = 512},
+        {.fat_bits = 24},
+        {.fat_bits = 32},
+        {.cluster_size = 1536},
+        {.cluster_size = 131072},
+        {.sector_size = 8192},
+        {.sector_size = 2048, .cluster_size = 1024},
+        {.reserved_sector_count = 65536},
+        {.root_entry_count = 100},
+        {.boot_code_size = 512},
+        {.label = "TWELVE_CHARS"},
+        {.fat_bits = 12, .cluster_size = 512},
     };
     struct fixture *fixture = blank_disk(8 * MIB, 512);
     (void)state;
@@ -199,6 +208,58 @@ static void bad_options_are_refused_before_anything_is_written(void **state)
     expect(format_and_use(1024, (struct ft_format_options){0}), 0);
 }
 
+static void a_table_is_refused_before_anything_is_written(void **state)
+{
+    struct fixture *fixture = *state;
+    struct ft_format_options forced = {.force = true};
+    expect(ft_format_disk(&fixture->config, &gpt, &forced), -FT_EBUSY);
+    fixture_unmount(fixture);
+    uint64_t write_count = fixture->disk.request_count[FT_OPERATION_WRITE];
+    expect(ft_format_disk(&fixture->config, &gpt, NULL), -FT_EEXIST);
+    expect(ft_format_disk(&fixture->config, NULL, &forced), -FT_EINVAL);
+    expect(ft_format_disk(&fixture->config, &(struct ft_table_options){0}, &forced), -FT_EINVAL);
+    forced.label = "TWELVE_CHARS";
+    expect(ft_format_disk(&fixture->config, &gpt, &forced), -FT_EINVAL);
+    expect(fixture->disk.request_count[FT_OPERATION_WRITE], write_count);
+}
+
+static bool fails_when_counted_down(void *observer, const struct request *request)
+{
+    int *left = observer;
+    return request->operation == FT_OPERATION_READ || (*left)-- > 0;
+}
+
+/* The old disk has a file, so each of the three outcomes can be told from the others. */
+static void a_table_that_is_cut_short_leaves_the_old_disk_or_none(void **state)
+{
+    const struct ft_table_options *table = *state;
+    int error = -FT_EIO;
+    for (int count = 0; error; count++) {
+        struct fixture *fixture = blank_disk(3 * MIB, 512);
+        expect(ft_format_disk(&fixture->config, table, NULL), 0);
+        fixture_mount(fixture);
+        put_text(fixture, "old", "text");
+        fixture_unmount(fixture);
+
+        int left = count;
+        fixture->disk.observe = fails_when_counted_down;
+        fixture->disk.observer = &left;
+        error = ft_format_disk(&fixture->config, table, &(struct ft_format_options){.force = true});
+        fixture->disk.observe = NULL;
+        expect(error, left < 0 ? -FT_EIO : 0);
+        struct ft_volume *volume;
+        if (ft_mount(&fixture->config, &volume) == 0) {
+            struct ft_status status;
+            expect(ft_stat_path(ft_root(volume), "old", &status), count ? -FT_ENOENT : 0);
+            expect(ft_mkdir(ft_root(volume), "new"), 0);
+            expect(ft_unmount(volume), 0);
+        } else {
+            assert_true(count && error);
+        }
+        fixture_destroy(fixture);
+    }
+}
+
 int main(int argc, char **argv)
 {
     const struct CMUnitTest cases[] = {
@@ -209,6 +270,9 @@ int main(int argc, char **argv)
         cmocka_unit_test(every_type_takes_every_sector_and_cluster_size),
         CASE_ON(label_and_serial_reach_the_disk, fat16),
         CASE_ON(a_volume_in_use_or_in_place_is_not_overwritten, fat16),
+        CASE_ON(a_table_is_refused_before_anything_is_written, fat16),
+        CASE_WITH(a_table_that_is_cut_short_leaves_the_old_disk_or_none, mbr),
+        CASE_WITH(a_table_that_is_cut_short_leaves_the_old_disk_or_none, gpt),
         cmocka_unit_test(bad_options_are_refused_before_anything_is_written),
     };
     return RUN_CASES(cases);
