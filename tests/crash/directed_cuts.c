@@ -333,8 +333,64 @@ static void a_half_written_link_is_never_the_bad_mark(void **state)
     print_tally(&tally);
 }
 
+/* A run has no choice of links. Half of the one from 682 reads as 0xFAB, which is in BALLAST. */
+static void a_reserved_run_grows_from_a_straddling_entry(void **state)
+{
+    uint32_t straddler = *(const uint32_t *)*state, first;
+    struct tally tally = {0};
+    struct trial *trial =
+        trial_start(&(struct recipe){2 * MIB, "-F 12 -s 1", FT_MEMORY_MIN, 0, 0}, &tally);
+    struct session *session = &trial->session;
+    hold(session, "KERNEL");
+    struct ft_node *file = session->nodes[HELD_HANDLE];
+    expect(ft_reserve(file, (straddler + 2) * CLUSTER, FT_ONE_RUN), 0);
+    fill_all_but(session, 10);
+    expect(ft_clusters_used(session->fixture->volume, 0xFAB, 1), 1);
+    append_to_held(session, (straddler - 1) * CLUSTER);
+    sync_all(session);
+
+    trial_forget_cuts(trial);
+    append_to_held(session, 3 * CLUSTER);
+    expect(ft_cluster_run(file, 0, &first), straddler + 2);
+    expect(first, 2);
+    trial_stop(trial);
+    trial_judge(trial, 0);
+    trial_destroy(trial);
+    print_tally(&tally);
+    assert_true(tally.torn_entries > 0);
+}
+
+/* As `ftimport --in-place` does it. The run passes through cluster 341. */
+static void a_reserved_run_is_freed_and_written_again(void **state)
+{
+    (void)state;
+    struct tally tally = {0};
+    struct trial *trial =
+        trial_start(&(struct recipe){400 * KIB, "-F 12 -s 1", FT_MEMORY_MIN, 0, 0}, &tally);
+    struct session *session = &trial->session;
+    put(session, "BEFORE", 330 * CLUSTER);
+    sync_all(session);
+    trial_forget_cuts(trial);
+    hold(session, "KERNEL");
+    struct ft_node *file = session->nodes[HELD_HANDLE];
+    for (uint32_t count = 20, first; count <= 21; count++) {
+        expect(ft_reserve(file, count * CLUSTER, FT_ONE_RUN), 0);
+        overwrite(session, "KERNEL", 0, count * CLUSTER);
+        expect(ft_cluster_run(file, 0, &first), count);
+        assert_in_range(341, first + 1, first + count - 2);
+        fsync_all(session);
+        set_size(session, "KERNEL", 1);
+        fsync_all(session);
+    }
+    trial_stop(trial);
+    trial_judge(trial, 0);
+    trial_destroy(trial);
+    print_tally(&tally);
+}
+
 int main(int argc, char **argv)
 {
+    static const uint32_t odd_straddler = 341, even_straddler = 682;
     const struct CMUnitTest cases[] = {
         WORKLOAD(files_are_made_and_grow),
         WORKLOAD(one_fat_sector_holds_allocations_and_frees),
@@ -357,6 +413,9 @@ int main(int argc, char **argv)
         WORKLOAD(open_files_lose_their_names),
         WORKLOAD(eviction_forces_writes),
         WORKLOAD(mixed_work),
+        CASE_WITH(a_reserved_run_grows_from_a_straddling_entry, odd_straddler),
+        CASE_WITH(a_reserved_run_grows_from_a_straddling_entry, even_straddler),
+        cmocka_unit_test(a_reserved_run_is_freed_and_written_again),
         cmocka_unit_test(a_half_written_link_is_never_the_bad_mark),
         cmocka_unit_test(a_straddling_entry_gets_a_successor_that_cannot_tear_it),
     };
