@@ -67,6 +67,8 @@ want_group() {
         want exfatprogs program fsck.exfat
         want mtools program mcopy
         want fdisk program sfdisk
+        want gdisk program sgdisk
+        want ovmf test -e /usr/share/ovmf/OVMF.fd
         want e2fsprogs program mkfs.ext4
         want qemu-utils program qemu-img
         want git program git

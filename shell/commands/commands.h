@@ -43,7 +43,9 @@ const char *type_name(const struct ft_info *info);
 const struct vfs_mount *find_mount(const struct shell *shell, const char *disk);
 /* Says that a disk has `content`, and that --force is needed. Returns 1. */
 int refuse_to_overwrite(struct shell *shell, const char *subject, const char *content);
-/* `format`, with the options of the running command. Messages call the disk `subject`. */
-int format_disk(struct shell *shell, const char *disk, const char *subject);
+/* Takes those of `format` from the running command. Reports a bad one and returns false. */
+bool read_format_options(struct shell *shell, struct ft_format_options *options);
+/* Turns the result of formatting a disk into a message about `subject`, and an exit status. */
+int report_format(struct shell *shell, const char *disk, const char *subject, int error);
 
 #endif

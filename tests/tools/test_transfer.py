@@ -55,9 +55,85 @@ def test_sources_are_placed_as_cp_places_them(image, source, tmp_path):
 def test_a_file_is_not_copied_to_a_directory_that_is_missing(image, tmp_path):
     write_tree(tmp_path, {"f": b"x"})
     fill(image, {"f": b"x"})
-    for name in "ftimport", "ftexport", "ftcp":
+    for name in "ftexport", "ftcp":
         result = tool(name, image, "f", "boot/", cwd=tmp_path, status=1)
         assert result.stderr == f"{name}: boot/: Not a directory\n"
+    for paths in ["boot/"], ["boot/f"], ["boot/grub/f"], ["f", "boot"]:
+        result = tool("ftimport", image, "f", *paths, cwd=tmp_path, status=1)
+        assert result.stderr == "ftimport: boot: no such directory in the image; make it first\n"
+    assert extract(image) == {"f": b"x"}
+
+
+@pytest.mark.parametrize("destination, words", [
+    ("::", "mtools"), ("::/f", "mtools"), ("/a?b", "a FAT name"), ("/dot.", "a FAT name"),
+    ("/old/f", "Not a directory")])
+def test_a_bad_destination_gets_the_blame(image, tmp_path, destination, words):
+    write_tree(tmp_path, {"f": b"x"})
+    fill(image, {"old": b"x"})
+    errors = tool("ftimport", image, "f", destination, cwd=tmp_path, status=1).stderr
+    assert errors.startswith(f"ftimport: {destination}: ") and words in errors
+
+
+def runs_of(image, name):
+    """The file's clusters as mtools sees them, such as ["2-40", "42"]."""
+    return re.findall(r"<(.*?)>", run("mshowfat", "-i", image, f"::{name}").stdout)
+
+
+@pytest.fixture
+def floppy(tmp_path):
+    return mkfs(tmp_path / "floppy.img", 1440 * 1024, "")
+
+
+def import_noise(image, name, cluster_count, *options, status=0):
+    """For 512-byte clusters. Returns the bytes, and the errors."""
+    content = random.Random(cluster_count).randbytes(cluster_count * 512)
+    (image.parent / name).write_bytes(content)
+    result = tool("ftimport", *options, image, image.parent / name, "/", status=status)
+    return content, result.stderr
+
+
+def test_a_file_is_one_run_if_one_is_free_and_else_in_pieces(floppy):
+    tree = {name: import_noise(floppy, name, count)[0]
+            for name, count in [("a", 600), ("b", 10), ("c", 1500), ("d", 10)]}
+    assert [runs_of(floppy, name) for name in "abc"] == [["2-601"], ["602-611"], ["612-2111"]]
+    run("mdel", "-i", floppy, "::a")
+    del tree["a"]
+    tree["e"] = import_noise(floppy, "e", 700)[0]
+    assert runs_of(floppy, "e") == ["2122-2821"]
+    tree["f"] = import_noise(floppy, "f", 627)[0]
+    assert len(runs_of(floppy, "f")) > 1
+    assert extract(floppy) == tree
+    assert_clean(floppy)
+
+
+def test_in_place_updates_a_file_on_a_nearly_full_floppy(floppy):
+    import_noise(floppy, "hole", 300)
+    import_noise(floppy, "before", 1)
+    old, _ = import_noise(floppy, "kernel", 2000)
+    run("mdel", "-i", floppy, "::hole")
+    start = runs_of(floppy, "kernel")[0].split("-")[0]
+
+    errors = import_noise(floppy, "kernel", 2001, status=1)[1]
+    assert "No space left" in errors and "both copies" in errors and "--in-place" in errors
+    errors = import_noise(floppy, "kernel", 2847, "--in-place", status=1)[1]
+    assert errors == "ftimport: /kernel: No space left on device\n"
+    assert extract(floppy)["kernel"] == old
+
+    for count in 2500, 200, 2001:
+        new, _ = import_noise(floppy, "kernel", count, "--in-place")
+        assert runs_of(floppy, "kernel") == [f"{start}-{int(start) + count - 1}"]
+        assert extract(floppy)["kernel"] == new
+    for name, count in ("kernel", 2846), ("kernel", 0), ("kernel", 1), ("new", 5):
+        new, _ = import_noise(floppy, name, count, "--in-place")
+        assert extract(floppy)[name] == new
+        assert_clean(floppy)
+
+
+def test_in_place_moves_a_file_that_has_outgrown_its_place(floppy):
+    import_noise(floppy, "kernel", 100)
+    import_noise(floppy, "after", 2)
+    new, _ = import_noise(floppy, "kernel", 400, "--in-place")
+    assert runs_of(floppy, "kernel") == ["104-503"] and extract(floppy)["kernel"] == new
 
 
 @pytest.mark.parametrize("make_channel, is_shown", [(os.openpty, True), (os.pipe, False)])

@@ -291,7 +291,7 @@ static int select_partition(struct ft_device *device, unsigned number, const cha
     int count = ft_partitions(device, scratch, partitions, PARTITION_MAX);
     for (int index = 0; index < count; index++) {
         if (partitions[index].number == number) {
-            device->first_sector = partitions[index].first_sector;
+            device->first_sector += partitions[index].first_sector;
             device->sector_count = partitions[index].sector_count;
             return 0;
         }

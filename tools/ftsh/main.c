@@ -13,8 +13,9 @@
 static const struct shell_command host_commands[] = {
     {
         .name = "import",
-        .usage = "HOST_PATH... DEST",
+        .usage = "[--in-place] HOST_PATH... DEST",
         .summary = "copy files and trees from the host, with their times",
+        .details = "--in-place           free a file that is replaced first, and reuse its place",
         .run = run_import,
     },
     {
@@ -35,8 +36,10 @@ static const struct shell_command ftsh_command = {
 };
 
 static const char ftformat_details[] =
-    "-s, --size SIZE      make a new image of this size, such as 1440K or 64M\n"
-    "--from DIR           fill the volume with what is in this host directory\n";
+    "-s, --size SIZE      make a new image of this size, such as 1.44M or 64M\n"
+    "--from DIR           fill the volume with what is in this host directory\n"
+    "--table KIND         mbr or gpt: put the volume in a partition that a PC boots from\n"
+    "--boot-sector FILE   boot code for the volume, whose own parameters are filled in\n";
 
 /* ---- Whether the image is opened for writing ---- */
 

@@ -26,6 +26,11 @@ bool clock_start(void)
     return is_fixed;
 }
 
+bool clock_is_fixed(void)
+{
+    return is_fixed;
+}
+
 /* How far local time is ahead of UTC at a moment, which depends on summer time. */
 static long local_offset(time_t time)
 {

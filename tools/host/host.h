@@ -36,6 +36,8 @@ bool is_all_zero(const void *bytes, size_t size);
 
 /* Reads the environment. Reports a bad SOURCE_DATE_EPOCH and returns false. */
 bool clock_start(void);
+/* Whether SOURCE_DATE_EPOCH is set. */
+bool clock_is_fixed(void);
 /* For the field of ft_config. */
 int clock_utc_offset(void);
 struct ft_time clock_now(bool is_exfat);

@@ -1,8 +1,10 @@
 #include "image.h"
 
+#include <ctype.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <linux/fs.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/ioctl.h>
 #include <time.h>
@@ -19,6 +21,12 @@
 #define LOCK_PAUSE_NANOSECONDS 10000000
 
 #define FILE_SECTOR_SIZE 512
+#define OFFSET_MARK      "@@"
+
+/* Errors of image_open that the calls inside it never give. */
+#define ERROR_BAD_OFFSET       EILSEQ
+#define ERROR_UNALIGNED_OFFSET EDOM
+#define ERROR_OFFSET_PAST_END  ERANGE
 
 static int lock_bytes(int descriptor, short type, off_t start, off_t count)
 {
@@ -157,13 +165,73 @@ static int open_file(const char *path, bool is_writable)
     return moved;
 }
 
+/* ---- IMAGE@@OFFSET ---- */
+
+/* The last mark in a path that names no file, or NULL. */
+static const char *find_offset_mark(const char *path)
+{
+    const char *mark = NULL;
+    for (const char *next = path; (next = strstr(next, OFFSET_MARK)); next++)
+        mark = next;
+    struct stat status;
+    return mark && !strchr(mark, '/') && lstat(path, &status) && errno == ENOENT ? mark : NULL;
+}
+
+/* As mtools reads it: a number as in C, and then S for sectors, or K, M, G or T, in either case. */
+static bool read_offset(const char *text, uint64_t *offset)
+{
+    static const char letters[] = "SKMGT";
+    static const unsigned shifts[] = {9, 10, 20, 30, 40};
+    char *end;
+    uint64_t number = strtoull(text, &end, 0);
+    const char *letter = *end ? strchr(letters, toupper((unsigned char)*end)) : NULL;
+    unsigned shift = letter ? shifts[letter - letters] : 0;
+    *offset = number << shift;
+    return isdigit((unsigned char)*text) && !end[letter ? 1 : 0] &&
+           number <= (uint64_t)INT64_MAX >> shift;
+}
+
+bool image_path_has_offset(const char *path)
+{
+    const char *mark = find_offset_mark(path);
+    uint64_t offset;
+    return mark && read_offset(mark + strlen(OFFSET_MARK), &offset);
+}
+
+static int skip_to_offset(struct ft_device *device, const char *text)
+{
+    uint64_t offset;
+    if (!read_offset(text, &offset))
+        return ERROR_BAD_OFFSET;
+    if (offset % device->sector_size)
+        return ERROR_UNALIGNED_OFFSET;
+    device->first_sector = offset / device->sector_size;
+    if (device->first_sector >= device->sector_count)
+        return ERROR_OFFSET_PAST_END;
+    device->sector_count -= device->first_sector;
+    return 0;
+}
+
+/* ---- Opening and closing ---- */
+
 int image_open(struct image *image, const char *path, bool is_writable, bool flushes)
 {
-    *image = (struct image){.path = path, .descriptor = open_file(path, is_writable)};
+    const char *mark = find_offset_mark(path);
+    char *file_path = strndup(path, mark ? (size_t)(mark - path) : strlen(path));
+    if (!file_path)
+        return ENOMEM;
+    *image = (struct image){.path = path, .descriptor = open_file(file_path, is_writable)};
+    int error = errno;
+    free(file_path);
     if (image->descriptor < 0)
-        return errno;
-    int error = lock(image->descriptor, is_writable);
-    if (error || (error = measure(image))) {
+        return error;
+
+    error = lock(image->descriptor, is_writable);
+    if (!error)
+        error = measure(image);
+    if (!error && mark)
+        error = skip_to_offset(&image->device, mark + strlen(OFFSET_MARK));
+    if (error) {
         close(image->descriptor);
         return error;
     }
@@ -184,9 +252,20 @@ int image_close(struct image *image)
 
 const char *image_strerror(int error)
 {
-    if (error == EBUSY)
+    switch (error) {
+    case EBUSY:
         return "in use by QEMU, another ft tool or a mount";
-    return error == ENOTBLK ? "neither a regular file nor a block device" : strerror(error);
+    case ENOTBLK:
+        return "neither a regular file nor a block device";
+    case ERROR_BAD_OFFSET:
+        return "the offset after @@ is not a number of bytes, or one with S, K, M, G or T";
+    case ERROR_UNALIGNED_OFFSET:
+        return "the offset after @@ is not at the start of a sector; 2048S is sector 2048";
+    case ERROR_OFFSET_PAST_END:
+        return "the offset after @@ is past the end of the image";
+    default:
+        return strerror(error);
+    }
 }
 
 bool image_is(const struct image *image, const struct stat *status)

@@ -3,6 +3,9 @@
  * An open image is locked on the bytes that QEMU locks, so a writer is refused while QEMU or
  * another tool has the image open, and QEMU is refused while a tool has. A reader is never refused.
  *
+ * A path such as "disk.img@@1M" is the part of disk.img from that offset on, as in mtools, unless a
+ * file has that very name.
+ *
  * Writes to a file are left for the host to flush, as any program's are. That is safe if the tool
  * is killed, but not if the host loses power; `flushes` makes it so, and a block device always has
  * it. Zeros that would fill a hole in the file are not written, so a sparse image stays sparse.
@@ -25,6 +28,8 @@ struct image {
 /* Returns 0 or an errno value, which is EBUSY for a lock that is held. The image must stay where it
  * is in memory while it is open. */
 int image_open(struct image *image, const char *path, bool is_writable, bool flushes);
+/* Whether image_open would take the path for IMAGE@@OFFSET. */
+bool image_path_has_offset(const char *path);
 /* From now on, the clusters that a volume frees become holes in the image. */
 void image_take_discards(struct image *image);
 /* Both return 0 or an errno value. */
