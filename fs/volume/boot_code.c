@@ -5,7 +5,7 @@
  */
 #include "volume.h"
 
-#include "../exfat/layout.h"
+#include "../exfat/exfat.h"
 #include "../fat/fat.h"
 
 struct code_check {
@@ -56,24 +56,12 @@ static int refuse_jump(const struct code_check *check, const char *why)
     return -FT_EINVAL;
 }
 
-static uint32_t parameters_end(const struct ft_info *info)
-{
-    if (info->is_exfat)
-        return EXFAT_BOOT_CODE;
-    return (info->fat_bits == 32 ? BOOT_EXTENDED_32 : BOOT_EXTENDED_16) + EXTENDED_SIZE;
-}
-
 /* The first number among the parameters tells a stand-in or padding from the code's own data. */
-static int check_parameters(const struct code_check *check)
+static int check_parameters(const struct code_check *check, uint32_t end, const char *what)
 {
-    const char *what = check->info->is_exfat         ? "exFAT's parameters"
-                       : check->info->fat_bits == 32 ? "FAT32's parameters"
-                                                     : "FAT's parameters";
-    uint32_t start = entry_point(check), end = parameters_end(check->info);
+    uint32_t start = entry_point(check);
     if (start < end)
         return refuse_overlap(check, "starts at byte #", start, what, BOOT_MAKER, end);
-    if (check->info->is_exfat && start != end)
-        return refuse_jump(check, "and exFAT allows only 120");
     if (start >= smaller(check->code.size, BOOT_SIGNATURE))
         return refuse_jump(check, "which is past the code in its first sector");
     uint32_t number = code_word(check, BOOT_SECTOR_SIZE);
@@ -93,6 +81,18 @@ static int check_unused(const struct code_check *check, uint32_t first, uint32_t
     return 0;
 }
 
+static int check_length(const struct code_check *check, uint32_t room)
+{
+    uint32_t needed = (check->code.size - 1) / check->info->sector_size + 1;
+    if (needed <= room)
+        return 0;
+    struct message message = {0};
+    message_add(&message, CANNOT_FORMAT "the boot code needs # reserved sectors", needed);
+    message_add(&message, ", and the volume has #", room);
+    message_log(&message, check->config);
+    return -FT_EINVAL;
+}
+
 static int check_fat32_sectors(const struct code_check *check)
 {
     uint32_t size = check->info->sector_size, fsinfo = FSINFO_SECTOR * size;
@@ -106,29 +106,31 @@ static int check_fat32_sectors(const struct code_check *check)
     return error;
 }
 
-static int check_exfat_sectors(const struct code_check *check)
+static int check_for_fat(const struct code_check *check)
 {
-    int error = 0;
+    bool is_32 = check->info->fat_bits == 32;
+    uint32_t end = (is_32 ? BOOT_EXTENDED_32 : BOOT_EXTENDED_16) + EXTENDED_SIZE;
+    int error = check_parameters(check, end, is_32 ? "FAT32's parameters" : "FAT's parameters");
+    if (!error)
+        error = check_length(check, check->info->fat_sector);
+    return !error && is_32 ? check_fat32_sectors(check) : error;
+}
+
+#ifndef FT_WITHOUT_EXFAT
+static int check_for_exfat(const struct code_check *check)
+{
+    int error = check_parameters(check, EXFAT_BOOT_CODE, "exFAT's parameters");
+    if (!error && entry_point(check) != EXFAT_BOOT_CODE)
+        error = refuse_jump(check, "and exFAT allows only 120");
+    if (!error)
+        error = check_length(check, 1 + EXTENDED_BOOT_SECTORS);
     for (uint32_t sector = 1; !error && sector <= EXTENDED_BOOT_SECTORS; sector++) {
         uint32_t end = (sector + 1) * check->info->sector_size;
         error = check_unused(check, end - EXTENDED_SIGNATURE_SIZE, end, "a signature");
     }
     return error;
 }
-
-static int check_length(const struct code_check *check)
-{
-    const struct ft_info *info = check->info;
-    uint32_t needed = (check->code.size - 1) / info->sector_size + 1;
-    uint32_t room = info->is_exfat ? 1 + EXTENDED_BOOT_SECTORS : info->fat_sector;
-    if (needed <= room)
-        return 0;
-    struct message message = {0};
-    message_add(&message, CANNOT_FORMAT "the boot code needs # reserved sectors", needed);
-    message_add(&message, ", and the volume has #", room);
-    message_log(&message, check->config);
-    return -FT_EINVAL;
-}
+#endif
 
 /* `code` is not empty. Logs the reason for a refusal. */
 int boot_code_check(const struct ft_config *config, struct boot_code code,
@@ -137,14 +139,12 @@ int boot_code_check(const struct ft_config *config, struct boot_code code,
     struct code_check check = {config, code, info};
     if (!code.bytes)
         return report_refusal(config, CANNOT_FORMAT, "a size for the boot code, but no code");
-    int error = check_parameters(&check);
-    if (!error)
-        error = check_length(&check);
-    if (!error)
-        error = check_unused(&check, BOOT_SIGNATURE, SECTOR_SIZE_MIN, "the signature");
+    int error = check_unused(&check, BOOT_SIGNATURE, SECTOR_SIZE_MIN, "the signature");
     if (error)
         return error;
+#ifndef FT_WITHOUT_EXFAT
     if (info->is_exfat)
-        return check_exfat_sectors(&check);
-    return info->fat_bits == 32 ? check_fat32_sectors(&check) : 0;
+        return check_for_exfat(&check);
+#endif
+    return check_for_fat(&check);
 }
