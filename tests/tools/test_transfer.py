@@ -8,7 +8,7 @@ import time
 
 import pytest
 
-from support import run
+from support import formats, run
 from support.disks import MIB, assert_clean, extract, fill, mkfs, read_tree, write_tree
 from support.shells import TOOLS, open_shell, tool
 
@@ -65,13 +65,24 @@ def test_a_file_is_not_copied_to_a_directory_that_is_missing(image, tmp_path):
 
 
 @pytest.mark.parametrize("destination, words", [
-    ("::", "mtools"), ("::/f", "mtools"), ("/a?b", "a FAT name"), ("/dot.", "a FAT name"),
-    ("/old/f", "Not a directory")])
+    ("::", "'::' is how mtools"), ("::/f", "'::' is how mtools"), ("/a?b", "/a?b: a FAT name"),
+    ("/dot.", "/dot.: a FAT name"), ("/old/f", "/old/f: Not a directory")])
 def test_a_bad_destination_gets_the_blame(image, tmp_path, destination, words):
     write_tree(tmp_path, {"f": b"x"})
     fill(image, {"old": b"x"})
     errors = tool("ftimport", image, "f", destination, cwd=tmp_path, status=1).stderr
-    assert errors.startswith(f"ftimport: {destination}: ") and words in errors
+    assert errors.startswith(f"ftimport: {words}")
+
+
+def test_a_full_root_directory_gets_the_blame(tmp_path):
+    image = mkfs(tmp_path / "disk.img", MIB, "-F 12 -r 16")
+    names = [f"F{number:02}" for number in range(16)]
+    write_tree(tmp_path / "tree", {**dict.fromkeys(names, b"x"), "X": b"x", "Y": None})
+    errors = tool("ftimport", image, f"{tmp_path}/tree/.", "/", status=1).stderr
+    assert re.findall(r"(/\w+): No space left in the root.*--root-entries", errors) == ["/X", "/Y"]
+    assert "--in-place" in tool("ftimport", image, tmp_path / "tree/X", "/F00", status=1).stderr
+    tool("ftimport", "--in-place", image, tmp_path / "tree/X", "/F00")
+    assert sorted(extract(image)) == names
 
 
 def runs_of(image, name):
@@ -127,6 +138,21 @@ def test_in_place_updates_a_file_on_a_nearly_full_floppy(floppy):
         new, _ = import_noise(floppy, name, count, "--in-place")
         assert extract(floppy)[name] == new
         assert_clean(floppy)
+
+
+@pytest.mark.parametrize("kind", ["32", "exfat"])
+def test_in_place_passes_over_other_free_room(tmp_path, kind):
+    image = tmp_path / "disk.img"
+    tool("ftformat", "--size=40M", "--cluster-size=512", "-F", kind, image)
+    import_noise(image, "hole", 900)
+    import_noise(image, "kernel", 600)
+    tool("ftrm", image, "hole")
+    place = tool("ftmap", image, "kernel").stdout
+    import_noise(image, "kernel", 700, "--in-place")
+    new, _ = import_noise(image, "kernel", 600, "--in-place")
+    assert tool("ftmap", image, "kernel").stdout == place
+    assert formats.extract(image) == {"kernel": new}
+    formats.assert_clean(image)
 
 
 def test_in_place_moves_a_file_that_has_outgrown_its_place(floppy):

@@ -4,7 +4,7 @@
  *     main.c      the command line, and whether the image is opened for writing
  *     session.c   the image, the VFS and the shell, put together
  *     terminal.c  standard input and output as the shell's platform
- *     import.c, export.c, ftformat.c   the commands that only the host has
+ *     import*.c, export.c, ftformat.c   the commands that only the host has
  */
 #ifndef FTSH_H
 #define FTSH_H

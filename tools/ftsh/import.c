@@ -3,30 +3,17 @@
  * FAT cannot tell "Makefile" from "makefile", so a name that is already on the disk is either an
  * old file, to be replaced, or one that this import has just made, which must not be. The importer
  * tells them apart by remembering each path that it has used, as the disk spells it.
- *
- * Room for each file is reserved first, so that it lies in one run of clusters if there is one.
- * A simple boot sector, which reads consecutive sectors, depends on that.
  */
+#include "import.h"
+
 #include <errno.h>
-#include <fcntl.h>
-#include <fts.h>
 #include <search.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "commands/commands.h"
 #include "ftsh.h"
 #include "helpers/files.h"
-
-struct importer {
-    struct shell *shell;
-    struct text target;
-    void *claimed; /* a tsearch tree of paths */
-    uint64_t byte_count;
-    bool is_in_place;
-    bool is_inside; /* the destination is a directory, so the sources keep their names */
-};
 
 /* A fixed order makes images reproducible. Names with a '~' go first, so that LONGNA~1.TXT is in
  * place before a long name could take it as its alias. */
@@ -101,136 +88,6 @@ static int claim_target(struct importer *importer, const FTSENT *entry)
     return 1;
 }
 
-/* ---- One file ---- */
-
-static struct ft_volume *volume_of(struct shell *shell, int descriptor)
-{
-    return vfs_file(&shell->task, descriptor)->place.mount->volume;
-}
-
-/* One cluster is a run anyway. Not reserving it spares a count of the whole FAT. */
-static int reserve_room(struct ft_node *file, const struct ft_info *info, uint64_t size)
-{
-    return size > info->cluster_size ? ft_reserve(file, size, 0) : 0;
-}
-
-static int copy_in(struct importer *importer, const FTSENT *entry, int from, int to)
-{
-    struct shell *shell = importer->shell;
-    struct ft_node *file = file_node(shell, to);
-    struct ft_info info;
-    ft_info(volume_of(shell, to), &info);
-    int error = reserve_room(file, &info, (uint64_t)entry->fts_statp->st_size);
-    if (error)
-        return error == -FT_EFBIG ? shell_fail(shell, entry->fts_path, error) : error;
-
-    uint64_t size = 0;
-    for (;;) {
-        if (shell_stopped(shell))
-            return -FT_EINTR;
-        ssize_t count = read(from, shell->buffer, sizeof shell->buffer);
-        if (count < 0)
-            return shell_complain(shell, entry->fts_path, strerror(errno));
-        if (!count)
-            break;
-        error = file_write_all(shell, to, shell->buffer, (size_t)count);
-        if (error)
-            return error;
-        size += (uint64_t)count;
-        importer->byte_count += (uint64_t)count;
-        shell_progress(shell, importer->byte_count >> 20, "MiB");
-    }
-    error = size ? 0 : ft_truncate(file, 0); /* nothing has covered what free_old_file left */
-    struct ft_time modified = clock_to_disk(entry->fts_statp->st_mtim, info.is_exfat);
-    return error ? error : ft_set_exact_times(file, &modified, &modified);
-}
-
-/* An old file stays whole until the new one is complete. */
-static int import_as_draft(struct importer *importer, const FTSENT *entry, int from)
-{
-    struct shell *shell = importer->shell;
-    const char *target = importer->target.bytes;
-    struct draft draft;
-    int result = draft_begin(shell, target, &draft);
-    if (!result)
-        result = draft_end(shell, &draft, copy_in(importer, entry, from, draft.descriptor));
-
-    struct vfs_status old;
-    if (result != -FT_ENOSPC || vfs_stat(&shell->task, VFS_CWD, target, &old))
-        return result;
-    return shell_complain(shell, target,
-                          "No space left on device: both copies need room, the old and the new; "
-                          "--in-place frees the old one first");
-}
-
-/* An old file is not given up for a new one that cannot be had. */
-static int check_room(struct ft_volume *volume, struct ft_node *old, uint64_t size)
-{
-    struct ft_info info;
-    struct ft_space space;
-    struct ft_status status;
-    ft_info(volume, &info);
-    if (!info.is_exfat && size > FT_FILE_MAX)
-        return -FT_EFBIG;
-    int error = ft_stat(old, &status);
-    if (!error)
-        error = ft_space(volume, &space);
-    if (error)
-        return error;
-    uint64_t old_count = (status.size64 + space.cluster_size - 1) / space.cluster_size;
-    return size <= (old_count + space.free_count) * space.cluster_size ? 0 : -FT_ENOSPC;
-}
-
-/* Its first byte holds the file's place, unless `size` bytes would not be one run from there.
- * Freed clusters can be had again once they are committed. */
-static int free_old_file(struct ft_node *file, uint64_t size)
-{
-    int error = ft_truncate(file, 1);
-    if (!error)
-        error = ft_fsync(file);
-    if (!error)
-        error = ft_reserve(file, size, FT_ONE_RUN);
-    if (error != -FT_ENOSPC)
-        return error;
-    error = ft_truncate(file, 0);
-    return error ? error : ft_fsync(file);
-}
-
-static int import_in_place(struct importer *importer, const FTSENT *entry, int from)
-{
-    struct shell *shell = importer->shell;
-    uint64_t size = (uint64_t)entry->fts_statp->st_size;
-    struct draft draft = {.path = importer->target.bytes};
-    draft.descriptor = vfs_open(&shell->task, VFS_CWD, draft.path, VFS_READ_WRITE);
-    if (draft.descriptor < 0)
-        return draft.descriptor == -FT_ENOENT ? import_as_draft(importer, entry, from)
-                                              : draft.descriptor;
-
-    struct ft_node *file = file_node(shell, draft.descriptor);
-    int error = check_room(volume_of(shell, draft.descriptor), file, size);
-    if (error)
-        return file_close(shell, draft.descriptor, error);
-    error = free_old_file(file, size);
-    return draft_end(shell, &draft,
-                     error ? error : copy_in(importer, entry, from, draft.descriptor));
-}
-
-static int import_file(struct importer *importer, const FTSENT *entry)
-{
-    struct shell *shell = importer->shell;
-    if (image_is(&session_of(shell)->image, entry->fts_statp))
-        return shell_complain(shell, entry->fts_path, "is the image itself");
-    int from = open(entry->fts_accpath, O_RDONLY | O_CLOEXEC);
-    if (from < 0)
-        return shell_complain(shell, entry->fts_path, strerror(errno));
-    int result = importer->is_in_place ? import_in_place(importer, entry, from)
-                                       : import_as_draft(importer, entry, from);
-    close(from);
-    return result;
-}
-
-/* ---- Trees ---- */
-
 static int stamp_directory(struct shell *shell, const char *path, struct timespec time)
 {
     struct vfs_status status;
@@ -285,7 +142,7 @@ static int import_entry(struct importer *importer, FTSENT *entry)
     if (result || entry->fts_info == FTS_F)
         return result ? result : import_file(importer, entry);
 
-    result = ensure_directory(shell, target->bytes);
+    result = explain_full_root(importer, ensure_directory(shell, target->bytes));
     entry->fts_number = result ? 0 : (long)target->length;
     return result;
 }
@@ -347,9 +204,8 @@ int run_import(struct shell *shell, int argc, char **argv)
 {
     const char *destination = argv[argc - 1];
     if (string_starts_with(destination, "::"))
-        return shell_complain(
-            shell, destination,
-            "a path in the image needs no \"::\", as it does in mtools; / is the root");
+        return shell_complain(shell, NULL,
+                              "'::' is how mtools names the image; here its root is /");
     if (!*destination)
         return shell_fail(shell, destination, -FT_ENOENT);
 
