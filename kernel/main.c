@@ -101,6 +101,7 @@ void kernel_main(uint32_t magic, uint32_t information_address)
     if (script)
         power_off(run_shell(script));
     console_log("Type 'help' for the commands, and 'poweroff' to stop.");
+    console_log("To learn how FAT works, follow docs/tour.md.");
     for (;;) {
         run_shell(NULL);
         console_log("This is a new shell. Type 'poweroff' to stop the machine.");

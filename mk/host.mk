@@ -7,7 +7,7 @@ HOST_FLAGS := $(WARNINGS) -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -Iinclude -Ifs/vf
 
 # ftsh answers to each of these names with that one command.
 FTSH_NAMES := $(addprefix ft,attrib cat ck cp df disks du ed export file format hexdump import \
-	label ls map md5 mkdir mv rm rmdir stat sysinfo touch tree truncate)
+	inspect label ls map md5 mkdir mv rm rmdir stat sysinfo touch tree truncate)
 HOST_SOURCES := $(sort $(wildcard tools/host/*.c))
 FTSH_SOURCES := $(sort $(wildcard tools/ftsh/*.c)) $(HOST_SOURCES) $(SHELL_SOURCES) $(VFS_SOURCES)
 FTMOUNT_SOURCES := $(sort $(wildcard tools/ftmount/*.c)) $(HOST_SOURCES)

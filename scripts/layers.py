@@ -23,7 +23,7 @@ ORDER = """
 
     shell/shell.h  shell/text/
     shell/helpers/
-    shell/language/
+    shell/language/  shell/inspect/
     shell/editor/  shell/commands/  shell/ed/
     shell/shell.c
 

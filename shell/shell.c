@@ -16,7 +16,8 @@ static const struct shell_topic topics[] = {
     {"Arrange files", {&cp_command, &mv_command, &rm_command, &mkdir_command, &rmdir_command}},
     {"Disks", {&disks_command, &mount_command, &umount_command, &format_command}},
     {"Volumes", {&df_command, &label_command, &ftck_command, &sync_command}},
-    {"See FAT at work", {&sysinfo_command, &map_command, &iostat_command, &trace_command}},
+    {"See FAT at work",
+     {&sysinfo_command, &map_command, &inspect_command, &iostat_command, &trace_command}},
     {"The shell", {&help_command, &source_command, &date_command, &clear_command, &exit_command}},
 };
 

@@ -29,6 +29,8 @@ extern const struct shell_command iostat_command, trace_command;
 extern const struct shell_command disks_command, mount_command, umount_command, format_command;
 /* md5.c, file.c, map.c and ftck.c */
 extern const struct shell_command md5_command, file_command, map_command, ftck_command;
+/* inspect.c */
+extern const struct shell_command inspect_command;
 
 enum ftck_status { FTCK_CLEAN = 0, FTCK_REPAIRED = 1, FTCK_FAULTS_LEFT = 4, FTCK_CANNOT_CHECK = 8 };
 
@@ -47,5 +49,7 @@ int refuse_to_overwrite(struct shell *shell, const char *subject, const char *co
 bool read_format_options(struct shell *shell, struct ft_format_options *options);
 /* Turns the result of formatting a disk into a message about `subject`, and an exit status. */
 int report_format(struct shell *shell, const char *disk, const char *subject, int error);
+/* `inspect`, which looks at `disk` unless it is given another. NULL goes by what is mounted. */
+int inspect_operands(struct shell *shell, const char *disk, int argc, char **argv);
 
 #endif

@@ -1,4 +1,6 @@
 /* What a directory entry says of a file: stat and attrib. */
+#include <string.h>
+
 #include "commands/commands.h"
 #include "helpers/files.h"
 #include "text/units.h"
@@ -32,8 +34,50 @@ static void print_exfat_times(struct shell *shell, const struct ft_status *file)
                 (unsigned)file->created_nanoseconds / HUNDREDTH_NANOSECONDS);
 }
 
-static int print_status(struct shell *shell, const char *path)
+/* Only a listing gives an alias. The file is open, so it has the same number there. */
+static int print_alias(struct shell *shell, const char *path, const struct ft_status *file)
 {
+    size_t name_length;
+    bool is_directory = file->attributes & FT_ATTRIBUTE_DIRECTORY;
+    struct text parent = {0};
+    text_append(&parent, path, is_directory ? strlen(path) : path_last_name(path, &name_length));
+    text_add_name(&parent, is_directory ? ".." : ".");
+    int descriptor =
+        parent.failed ? -FT_ENOMEM : vfs_open(&shell->task, VFS_CWD, parent.bytes, VFS_READ_ONLY);
+    text_free(&parent);
+    if (descriptor < 0)
+        return descriptor;
+
+    struct ft_entry entry;
+    uint32_t position = 0;
+    int result;
+    do
+        result = ft_readdir(file_node(shell, descriptor), &position, &entry);
+    while (result > 0 && entry.status.number64 != file->number64);
+    if (result > 0) {
+        shell_print(shell, "     Alias: ");
+        shell_print_name(shell, entry.alias);
+        shell_print(shell, "\n");
+    }
+    return file_close(shell, descriptor, result < 0 ? result : 0);
+}
+
+static void print_clusters(struct shell *shell, const struct vfs_status *status, bool is_root)
+{
+    if (is_root && !status->file.first_cluster) {
+        shell_print(shell, "  Clusters: none; this root has a fixed place before them\n");
+        return;
+    }
+    shell_print(shell, "  Clusters: %u of %u bytes", (unsigned)file_cluster_count(status),
+                (unsigned)status->cluster_size);
+    if (status->file.first_cluster)
+        shell_print(shell, ", from cluster %u", (unsigned)status->file.first_cluster);
+    shell_print(shell, "\n");
+}
+
+static int print_status(struct shell *shell, const char *path, const struct vfs_place *place)
+{
+    bool is_root = place->node == ft_root(place->mount->volume);
     struct vfs_status status;
     int error = vfs_stat(&shell->task, VFS_CWD, path, &status);
     if (error)
@@ -42,15 +86,15 @@ static int print_status(struct shell *shell, const char *path)
     const struct ft_status *file = &status.file;
     shell_print(shell, "      File: ");
     shell_print_name(shell, path);
-    shell_print(shell, "\n      Type: %s\n",
+    shell_print(shell, "\n");
+    if (!is_root && !status.is_exfat)
+        error = print_alias(shell, path, file);
+    shell_print(shell, "      Type: %s\n",
                 file->attributes & FT_ATTRIBUTE_DIRECTORY ? "directory" : "regular file");
     shell_print(shell, "      Size: %llu\n", (unsigned long long)file->size64);
-    shell_print(shell, "  Clusters: %u of %u bytes", (unsigned)file_cluster_count(&status),
-                (unsigned)status.cluster_size);
-    if (file->first_cluster)
-        shell_print(shell, ", from cluster %u", (unsigned)file->first_cluster);
+    print_clusters(shell, &status, is_root);
 
-    shell_print(shell, "\nAttributes:");
+    shell_print(shell, "Attributes:");
     for (size_t index = 0; index < COUNT_OF(attributes); index++)
         if (file->attributes & attributes[index].bit)
             shell_print(shell, " %s", attributes[index].name);
@@ -59,18 +103,23 @@ static int print_status(struct shell *shell, const char *path)
         print_exfat_times(shell, file);
     else
         print_fat_times(shell, file);
-    return 0;
+    return error;
+}
+
+static int stat_path(struct shell *shell, const char *path)
+{
+    return with_place(shell, path, 0, print_status);
 }
 
 static int run_stat(struct shell *shell, int argc, char **argv)
 {
-    return for_each_operand(shell, argc, argv, NULL, print_status);
+    return for_each_operand(shell, argc, argv, NULL, stat_path);
 }
 
 const struct shell_command stat_command = {
     .name = "stat",
     .usage = "PATH...",
-    .summary = "show a file's size, clusters, attributes and times",
+    .summary = "show a file's alias, size, clusters, attributes and times",
     .run = run_stat,
 };
 

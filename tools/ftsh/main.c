@@ -46,9 +46,9 @@ static const char ftformat_details[] =
 static bool is_reader(const struct shell_command *command)
 {
     static const char *const readers[] = {
-        "cat",  "clear",  "date", "cd",      "df",      "disks",  "du", "echo",
-        "exit", "export", "file", "help",    "hexdump", "iostat", "ls", "map",
-        "md5",  "pwd",    "stat", "sysinfo", "trace",   "tree",
+        "cat",  "clear",  "date", "cd",   "df",      "disks",   "du",     "echo",
+        "exit", "export", "file", "help", "hexdump", "inspect", "iostat", "ls",
+        "map",  "md5",    "pwd",  "stat", "sysinfo", "trace",   "tree",
     };
     for (size_t index = 0; command && index < COUNT_OF(readers); index++)
         if (strcmp(readers[index], command->name) == 0)
@@ -138,11 +138,17 @@ static int run_one(struct session *session, const struct shell_command *command,
         session->memory_size = EXPORT_MEMORY_SIZE;
         session->vfs.environment.reads_once = true;
     }
+    bool needs_mount = command != &disks_command && command != &inspect_command;
     if (command != &format_command &&
         (open_image(session, command_writes(command, options, argc - 1), false) ||
-         (command != &disks_command && session_mount(session))))
+         (needs_mount && session_mount(session))))
         return command == &ftck_command ? FTCK_CANNOT_CHECK : 1;
     return shell_settle(session->shell, shell_invoke(session->shell, program, options, argc, argv));
+}
+
+static int run_ftinspect(struct shell *shell, int argc, char **argv)
+{
+    return inspect_operands(shell, session_of(shell)->disk, argc, argv);
 }
 
 /* A command as a program: the image comes between its options and its operands, and the options of
@@ -176,6 +182,8 @@ static void describe_program(struct program *program, const struct shell_command
     program->command.details = text_string(&program->details);
     if (is_format)
         program->command.run = run_ftformat;
+    if (command == &inspect_command)
+        program->command.run = run_ftinspect;
 }
 
 static int run_program(struct session *session, const struct shell_command *command,
