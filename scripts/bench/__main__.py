@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Iterable, Sequence
 
 from . import chart, guests, host
-from .guests import WORKLOADS, Seconds
+from .guests import SETTINGS, WORKLOADS, Seconds, Setting
 
 GROWTH_SCALE = 10
 GROWTH_IMAGE_MIB = 256
@@ -22,7 +22,7 @@ def medians(runs: Sequence[Seconds]) -> Seconds:
 
 
 def milliseconds(seconds: float) -> str:
-    return f"{seconds * 1000:,.0f} ms"
+    return f"{seconds * 1000:,.{0 if seconds >= 0.02 else 1}f} ms"
 
 
 def print_table(heading: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
@@ -31,24 +31,28 @@ def print_table(heading: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
         print("| " + " | ".join(row) + " |", flush=True)
 
 
+def print_comparison(setting: Setting, runs: Sequence[Sequence[Seconds]]) -> dict[str, float]:
+    """Returns how many times faster ftfs is at each workload."""
+    ftfs, linux, ceiling = (medians(column) for column in zip(*runs))
+    ratios = {words: linux[name] / ftfs[name] for name, words in WORKLOADS.items()}
+    mean = statistics.geometric_mean(ratios.values())
+    print_table((str(setting), "ftfs", "Linux", "Times faster", "Driver alone"), [
+        *((words, milliseconds(ftfs[name]), milliseconds(linux[name]), f"{ratios[words]:.1f}",
+           milliseconds(ceiling[name]) if name in ceiling else "")
+          for name, words in WORKLOADS.items()),
+        ("**geometric mean**", "", "", f"**{mean:.1f}**", "")])
+    return ratios
+
+
 def against_linux(build: Path, rounds: int) -> None:
-    runs = []
+    runs: dict[Setting, list[list[Seconds]]] = {setting: [] for setting in SETTINGS}
     for number in range(rounds):
         print(f"round {number + 1} of {rounds}", file=sys.stderr)
-        runs.append(guests.compare_once(build))
-    ftfs, ceiling, linux, dma = (medians(column) for column in zip(*runs))
-    ratios = {name: linux[name] / ftfs[name] for name in WORKLOADS}
-    mean = statistics.geometric_mean(ratios.values())
-
-    print_table(("Workload", "ftfs", "Linux", "Times faster", "Ceiling", "Linux with DMA"), [
-        *((words, milliseconds(ftfs[name]), milliseconds(linux[name]), f"{ratios[name]:.1f}",
-           f"{milliseconds(ceiling[name])} ({ftfs[name] / ceiling[name]:.2f}×)"
-           if name in ceiling else "",
-           milliseconds(dma[name])) for name, words in WORKLOADS.items()),
-        ("geometric mean", "", "", f"{mean:.1f}", "", "")])
+        for setting in SETTINGS:
+            runs[setting].append(guests.compare_once(build, setting))
+    ratios = {str(setting): print_comparison(setting, runs[setting]) for setting in SETTINGS}
     path = build / "bench/chart.svg"
-    bars = {WORKLOADS[name]: ratio for name, ratio in ratios.items()}
-    path.write_text(chart.draw({**bars, "geometric mean": mean}), encoding="utf-8")
+    path.write_text(chart.draw(ratios), encoding="utf-8")
     print(f"\nThe chart is {path}.")
 
 
@@ -56,9 +60,9 @@ def growth(build: Path, rounds: int) -> None:
     names = ("write", "read", "create", "stat", "delete")
     runs = [guests.grow_once(build, names, GROWTH_SCALE, GROWTH_IMAGE_MIB) for _ in range(rounds)]
     small, large = (medians(column) for column in zip(*runs))
-    print_table(("Workload", "As above", f"{GROWTH_SCALE} times as much", "Ratio"),
-                ((WORKLOADS[name], milliseconds(small[name]), milliseconds(large[name]),
-                  f"{large[name] / small[name]:.1f}") for name in names))
+    print_table(("Workload", f"{GROWTH_SCALE} times the work takes"),
+                ((WORKLOADS[name], f"{large[name] / small[name]:.1f} times as long")
+                 for name in names))
 
 
 def seeks(build: Path, _: int) -> None:
