@@ -259,7 +259,7 @@ struct directory {
     bool is_surveyed;
     bool has_flaw;
     bool has_sieve;       /* in place of an index */
-    uint8_t lookup_count; /* since it last had an index */
+    uint8_t lookup_count; /* since it last got an index */
 
     /* What the survey found. */
     uint32_t end;                /* the slot of the end mark */

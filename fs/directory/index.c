@@ -9,13 +9,14 @@
  * whose index would crowd the arena gets a sieve instead.
  *
  * An index may also be lost, with its node or its place in the arena, before it has paid for
- * itself. So building runs up a debt that lookups repay, and waits while the debt is high.
+ * itself. So building runs up a debt that its first hits repay, and waits longer while the debt is
+ * high.
  */
 #include "directory.h"
 
-#define INDEXED_SLOT_MIN      32 /* fewer are as quick to scan */
-#define SCANS_PER_INDEX       4
-#define LOOKUPS_OF_A_BUSY_ONE 128 /* after which a directory gets an index whatever the debt */
+#define INDEXED_SLOT_MIN 32 /* fewer are as quick to scan */
+#define SCANS_PER_INDEX  4
+#define SCANS_IN_DEBT    128
 
 /* In sixteenths of a scan. */
 #define DEBT_OF_BUILDING 192u
@@ -140,6 +141,7 @@ static int index_build(struct tree *tree, struct directory *directory)
         return 0;
     struct index *index = memset(piece, 0, size);
     tree->index_debt += DEBT_OF_BUILDING;
+    directory->lookup_count = 0;
     int error = 0;
     if (directory->has_sieve) {
         sieve_start(piece, size, directory);
@@ -160,15 +162,13 @@ static int index_build(struct tree *tree, struct directory *directory)
 int index_consider(struct tree *tree, struct directory *directory)
 {
     bool has_one = arena_piece(tree->space->arena, &directory->index);
-    tree->index_debt -= smaller(tree->index_debt, has_one ? REPAID_BY_A_HIT : REPAID_BY_A_SCAN);
-    if (directory->lookup_count < SCANS_PER_INDEX) {
+    bool repays = has_one && directory->lookup_count < DEBT_OF_BUILDING / REPAID_BY_A_HIT;
+    tree->index_debt -= smaller(tree->index_debt, repays ? REPAID_BY_A_HIT : REPAID_BY_A_SCAN);
+    if (directory->lookup_count < UINT8_MAX)
         directory->lookup_count++;
-        return 0;
-    }
     if (has_one ||
-        (tree->index_debt > DEBT_MAX && directory->lookup_count++ < LOOKUPS_OF_A_BUSY_ONE))
+        directory->lookup_count <= (tree->index_debt > DEBT_MAX ? SCANS_IN_DEBT : SCANS_PER_INDEX))
         return 0;
-    directory->lookup_count = SCANS_PER_INDEX;
     int error = directory_survey(tree, directory);
     if (error || directory->end < INDEXED_SLOT_MIN || directory->gap_end)
         return error;

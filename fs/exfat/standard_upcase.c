@@ -63,7 +63,7 @@ static void put_upcase_value(struct upcase_writer *writer, uint32_t value)
 /* Fills in the table's bytes from `first` on, up to `size` of them. Returns the checksum of all. */
 uint32_t standard_upcase_fill(uint8_t *part, uint32_t first, uint32_t size)
 {
-    const struct case_map to_upper = {small_letters, COUNT_OF(small_letters)};
+    const struct case_map to_upper = case_map_of(small_letters, COUNT_OF(small_letters));
     struct upcase_writer writer = {.first = first, .size = size};
     size_t stretch = 0;
     writer.part = part;

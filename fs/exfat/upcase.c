@@ -104,7 +104,7 @@ int upcase_load(struct tree *tree, uint32_t size, uint32_t checksum)
         reader.range_count = exfat->range_capacity;
     }
     exfat->has_upcase = true;
-    tree->case_map = (struct case_map){exfat->ranges, larger(reader.range_count, 1)};
+    tree->case_map = case_map_of(exfat->ranges, larger(reader.range_count, 1));
     return 0;
 }
 

@@ -58,14 +58,18 @@ struct view {
     const uint8_t *bytes;
     uint32_t count;
     unsigned bits;
-    uint32_t only; /* a view of FAT12 has just this one */
+    bool starts_odd;   /* FAT12: the first entry starts in the middle of a byte */
+    uint8_t joined[2]; /* FAT12: the bytes of an entry that straddles two sectors */
 };
 
 static inline uint32_t view_entry(const struct view *view, uint32_t index)
 {
     if (view->bits == 16)
         return get16(view->bytes + (size_t)index * 2);
-    return view->bits == 32 ? get32(view->bytes + (size_t)index * 4) & FAT32_MASK : view->only;
+    if (view->bits == 32)
+        return get32(view->bytes + (size_t)index * 4) & FAT32_MASK;
+    uint32_t nibble = view->starts_odd ? 3 * index + 1 : 3 * index;
+    return (uint32_t)get16(view->bytes + nibble / 2) >> nibble % 2 * 4 & 0xFFF;
 }
 
 INTERNAL uint32_t table_entry_mask(const struct fat *fat);

@@ -4,16 +4,18 @@
 /* One loop for each width, because counting goes through the whole FAT. */
 static uint32_t view_count_free(const struct view *view)
 {
-    const uint8_t *bytes = view->bytes, *end = bytes + (size_t)view->count * (view->bits / 8);
     uint32_t count = 0;
-    if (view->bits == 12)
-        return view->only == CLUSTER_FREE ? 1 : 0;
-    for (; view->bits == 16 && bytes < end; bytes += 2)
-        if (get16(bytes) == CLUSTER_FREE)
-            count++;
-    for (; bytes < end; bytes += 4)
-        if ((get32(bytes) & FAT32_MASK) == CLUSTER_FREE)
-            count++;
+    size_t index = view->count;
+    if (view->bits == 32) {
+        while (index--)
+            count += (get32(view->bytes + index * 4) & FAT32_MASK) == CLUSTER_FREE;
+    } else if (view->bits == 16) {
+        while (index--)
+            count += get16(view->bytes + index * 2) == CLUSTER_FREE;
+    } else {
+        while (index--)
+            count += view_entry(view, (uint32_t)index) == CLUSTER_FREE;
+    }
     return count;
 }
 

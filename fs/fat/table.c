@@ -57,18 +57,22 @@ int table_view(struct fat *fat, unsigned copy, struct span span, struct view *vi
     *view = (struct view){.bytes = table_bytes(fat, copy, start), .count = 1, .bits = fat->bits};
     if (!view->bytes)
         return -FT_EIO;
+    uint32_t rest = fat->cache->sector_size - within_sector(fat->cache, start);
     if (fat->bits != 12) {
-        uint32_t rest = fat->cache->sector_size - within_sector(fat->cache, start);
         view->count = smaller(span.count, fat->bits == 16 ? rest / 2 : rest / 4);
         return 0;
     }
-    uint32_t low = *view->bytes;
-    const uint8_t *high = table_straddles(fat->space, span.first)
-                              ? table_bytes(fat, copy, start + 1)
-                              : view->bytes + 1;
+    view->starts_odd = span.first % 2;
+    if (rest > 1) {
+        view->count = smaller(span.count, (2 * rest - span.first % 2) / 3);
+        return 0;
+    }
+    view->joined[0] = *view->bytes;
+    const uint8_t *high = table_bytes(fat, copy, start + 1);
     if (!high)
         return -FT_EIO;
-    view->only = (low | (uint32_t)*high << 8) >> table_entry_shift(fat, span.first) & 0xFFF;
+    view->joined[1] = *high;
+    view->bytes = view->joined;
     return 0;
 }
 

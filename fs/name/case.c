@@ -34,17 +34,21 @@ static const struct case_range capitals[] = {
     {0xA640, 1, 23, 2},  {0xA680, 1, 14, 2},   {0xFF21, 32, 26, 1},
 };
 
+struct case_map case_map_of(const struct case_range *ranges, uint32_t count)
+{
+    uint32_t second = count > 1 ? ranges[1].first : UINT16_MAX;
+    return (struct case_map){ranges, count, ranges[0].step == 1 ? second : 0};
+}
+
 struct case_map case_map_to_lower(void)
 {
-    return (struct case_map){capitals, COUNT_OF(capitals)};
+    return case_map_of(capitals, COUNT_OF(capitals));
 }
 
 /* The last range that starts at or before a unit, or else the first. */
 static const struct case_range *range_for(const struct case_map *map, uint16_t unit)
 {
     uint32_t low = 0, high = map->count;
-    if (high > 1 && unit < map->ranges[1].first) /* most names are ASCII */
-        return map->ranges;
     while (high - low > 1) {
         uint32_t middle = (low + high) / 2;
         if (map->ranges[middle].first <= unit)
@@ -55,8 +59,7 @@ static const struct case_range *range_for(const struct case_map *map, uint16_t u
     return &map->ranges[low];
 }
 
-/* Gives one and the same unit for all the cases of a letter. */
-uint16_t case_fold(const struct case_map *map, uint16_t unit)
+uint16_t case_fold_by_search(const struct case_map *map, uint16_t unit)
 {
     const struct case_range *range = range_for(map, unit);
     unsigned distance = (unsigned)unit - range->first;

@@ -26,10 +26,21 @@ struct case_range {
 struct case_map {
     const struct case_range *ranges;
     uint32_t count;
+    uint32_t plain_end; /* the only letters below this are those of the first range, all in a row */
 };
 
+INTERNAL struct case_map case_map_of(const struct case_range *ranges, uint32_t count);
 INTERNAL struct case_map case_map_to_lower(void);
-INTERNAL uint16_t case_fold(const struct case_map *map, uint16_t unit);
+INTERNAL uint16_t case_fold_by_search(const struct case_map *map, uint16_t unit);
+
+/* Gives one and the same unit for all the cases of a letter. Most names are ASCII. */
+static inline uint16_t case_fold(const struct case_map *map, uint16_t unit)
+{
+    const struct case_range *plain = map->ranges;
+    if (unit >= map->plain_end)
+        return case_fold_by_search(map, unit);
+    return (unsigned)unit - plain->first < plain->count ? (uint16_t)(unit + plain->shift) : unit;
+}
 
 /* ---- code_page.c ---- */
 
