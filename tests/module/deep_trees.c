@@ -1,6 +1,6 @@
 /* Walks of trees that are too deep for the least memory to remember the way back.
  *
- * In 32 KiB a walk has frames for 16 levels, and a trail for about 1,000. Each level here has a
+ * In 32 KiB a walk has frames for 16 levels, and a trail for about 900. Each level here has a
  * file after its subdirectory, which a walk sees only if it comes back to the right place.
  */
 #include "harness/harness.h"
