@@ -80,8 +80,6 @@ struct checker {
                           const struct name *other_name);
     void (*check_names_in)(struct check *check, struct directory *directory);
 
-    /* Owns the window's clusters that are not in use, and may pass all links to check_note_link. */
-    void (*own_unused)(struct check *check, bool notes_links);
     /* Optional, for clusters that have other owners than entries: the format's own tables, and all
      * that the directory of the walk leads to. */
     void (*mark_tables)(struct check *check, uint8_t *bitmap);
@@ -115,7 +113,8 @@ struct check {
     /* A window of the clusters, and two bitmaps of it. */
     uint32_t window_first, window_size, window_size_max;
     uint8_t *owned;
-    uint8_t *filed;             /* for the stage at hand, such as for the clusters of sound files */
+    uint8_t *filed; /* for the stage at hand, such as for the clusters of sound files */
+    bool needs_filed, has_filed;
     bool has_lost, finds_heads; /* all but the lost clusters are owned */
     uint32_t bitmaps_size;      /* of both, in bytes */
     struct round round;
@@ -219,7 +218,6 @@ INTERNAL void check_names(struct check *check);
 
 /* ---- lost.c ---- */
 
-INTERNAL void check_note_link(struct check *check, uint32_t next);
 INTERNAL bool check_is_lost(struct check *check, uint32_t cluster);
 INTERNAL void check_each_lost(struct check *check, bool heads_only,
                               void (*take)(struct check *check, uint32_t cluster));

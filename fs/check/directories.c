@@ -12,6 +12,7 @@ static void file_sound_files(struct check *check)
 {
     struct entry *entry = &check->entry;
     struct survey survey;
+    check->has_filed = true;
     memset(check->filed, 0, (check->window_size + 7) / 8);
     if (check->checker->mark_tables)
         check->checker->mark_tables(check, check->filed);
@@ -24,11 +25,13 @@ static void file_sound_files(struct check *check)
     check_excuse(check);
 }
 
+/* Until `filed` has been filled, the answer may be a wrong yes. */
 static bool is_a_files_cluster(struct check *check, uint32_t cluster)
 {
-    return check_in_window(check, cluster) && cluster != check->tree->root_cluster &&
-           bit_get(check->filed, cluster - check->window_first) &&
-           !check->checker->holds_entries(check, cluster);
+    if (!check_in_window(check, cluster) || cluster == check->tree->root_cluster)
+        return false;
+    bool may_be_filed = !check->has_filed || bit_get(check->filed, cluster - check->window_first);
+    return may_be_filed && !check->checker->holds_entries(check, cluster);
 }
 
 /* Leaves the directory its first `length` clusters, or removes it. */
@@ -64,7 +67,12 @@ static void claim_directory(struct check *check)
         return;
     for (uint32_t cluster = check->survey.first; dispute.own_length < check->length;
          dispute.own_length++) {
-        if (check_is_owned(check, cluster) || is_a_files_cluster(check, cluster)) {
+        bool is_filed = !check_is_owned(check, cluster) && is_a_files_cluster(check, cluster);
+        if (is_filed && !check->has_filed) {
+            check->needs_filed = check->walk_is_over = true;
+            return;
+        }
+        if (is_filed || check_is_owned(check, cluster)) {
             dispute.shared_end = check->length;
             break;
         }
@@ -80,8 +88,15 @@ static void claim_directory(struct check *check)
         check->round.done--; /* the next directory gets its number */
 }
 
+/* The files are looked at only if a directory has a cluster that could be one of theirs. */
 static void sweep_directories(struct check *check)
 {
+    check->needs_filed = false;
+    check_walk(check, claim_directory, NULL);
+    if (!check->needs_filed)
+        return;
+    check->walk_is_over = false;
+    check_window_of(check, check->window_first);
     file_sound_files(check);
     check_walk(check, claim_directory, NULL);
 }

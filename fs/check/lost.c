@@ -2,26 +2,48 @@
  * to make files of them. */
 #include "check.h"
 
-/* Leaves unowned only the window's lost clusters, and notes in `filed` which a link leads to.
- * Free clusters are ruled out before anything is saved, because saving takes some. */
-static void find_lost(struct check *check, bool finds_heads)
+/* Moves `*cluster` to the next that is free, or that is not, and no further than `end`. */
+static bool skip_to(struct check *check, bool is_free, uint32_t *cluster, uint32_t end)
 {
+    struct span rest = {*cluster, end - *cluster};
+    return check_ok(check, check->space->operations->find(check->space, rest, is_free, cluster));
+}
+
+static void note_links(struct check *check, uint32_t cluster, uint32_t end)
+{
+    for (; cluster < end && !check->error; cluster++) {
+        if (!check->finds_heads && check_is_owned(check, cluster))
+            continue;
+        uint32_t next = check_next(check, cluster);
+        if (next == CLUSTER_BAD)
+            check_own(check, cluster);
+        if (check_in_window(check, next))
+            bit_set(check->filed, next - check->window_first);
+    }
+}
+
+/* Leaves unowned only the window's lost clusters. With `finds_heads`, `filed` has those that a link
+ * leads to. Free clusters are ruled out before anything is saved, because saving takes some. */
+static void find_lost(struct check *check)
+{
+    uint32_t cluster = check->finds_heads ? CLUSTER_FIRST : check->window_first;
+    uint32_t end =
+        cluster + (check->finds_heads ? check->space->cluster_count : check->window_size);
     check_own_tree(check);
     memset(check->filed, 0, (check->window_size + 7) / 8);
-    check->checker->own_unused(check, finds_heads);
     check->has_lost = true;
+    for (uint32_t start = cluster; start < end && skip_to(check, false, &cluster, end);
+         start = cluster) {
+        check_mark(check, check->owned, (struct claim){start, cluster - start, true});
+        start = cluster;
+        if (skip_to(check, true, &cluster, end))
+            note_links(check, start, cluster);
+    }
 }
 
 static bool is_linked_to(const struct check *check, uint32_t cluster)
 {
     return bit_get(check->filed, cluster - check->window_first);
-}
-
-/* For a format's own_unused. */
-void check_note_link(struct check *check, uint32_t next)
-{
-    if (check_in_window(check, next))
-        bit_set(check->filed, next - check->window_first);
 }
 
 /* For use inside check_each_lost, or after check_first_window. It takes a walk of the tree if the
@@ -32,7 +54,7 @@ bool check_is_lost(struct check *check, uint32_t cluster)
         return false;
     if (!check_in_window(check, cluster) || !check->has_lost) {
         check_window_of(check, cluster);
-        find_lost(check, check->finds_heads);
+        find_lost(check);
     }
     return !check->error && !check->is_incomplete && !check_is_owned(check, cluster);
 }
@@ -45,7 +67,8 @@ void check_each_lost(struct check *check, bool heads_only,
     check_first_window(check);
     for (uint32_t cluster = CLUSTER_FIRST; cluster_is_valid(check->space, cluster) && !check->error;
          cluster++)
-        if (check_is_lost(check, cluster) && !(heads_only && is_linked_to(check, cluster)))
+        if (!check_is_owned(check, cluster) && check_is_lost(check, cluster) &&
+            !(heads_only && is_linked_to(check, cluster)))
             take(check, cluster);
     check->finds_heads = false;
     check_excuse(check);

@@ -86,7 +86,7 @@ static void open_window(struct check *check, uint32_t first, uint32_t size)
 {
     check->window_first = first;
     check->window_size = size;
-    check->has_lost = false;
+    check->has_filed = check->has_lost = false;
     check->round.number = 0;
     memset(check->owned, 0, (size + 7) / 8);
 }

@@ -13,6 +13,12 @@
 #define MARK_SIZE_MAX  15 /* three numbers */
 #define MILESTONE_STEP 16 /* levels */
 
+/* A mark is a milestone or none, a count of clusters unless that is 1, and a slot with these flags.
+ */
+#define MARK_HAS_COUNT     1u
+#define MARK_IS_CONTIGUOUS 2u
+#define MARK_FLAG_BITS     2
+
 /* Starts a walk whose caller decides which directories it enters, and how far they go. */
 void walk_start_at(struct walk *walk, struct tree *tree, struct claim root)
 {
@@ -42,15 +48,14 @@ static void trail_put(struct walk *walk, uint32_t number)
     trail[walk->trail_used++] = (uint8_t)(number | DIGIT_IS_LAST);
 }
 
+/* Reads the number that ends before `*at`, and moves that back to its start. */
 static uint32_t trail_get(const struct walk *walk, uint32_t *at)
 {
-    uint32_t number = 0;
-    for (unsigned shift = 0;; shift += DIGIT_BITS) {
-        uint8_t digit = walk->tree->trail[(*at)++];
-        number |= (uint32_t)(digit & (DIGIT_IS_LAST - 1)) << shift;
-        if (digit & DIGIT_IS_LAST)
-            return number;
-    }
+    const uint8_t *trail = walk->tree->trail;
+    uint32_t number = trail[--*at] & (DIGIT_IS_LAST - 1);
+    while (*at && !(trail[*at - 1] & DIGIT_IS_LAST))
+        number = number << DIGIT_BITS | trail[--*at];
+    return number;
 }
 
 static bool has_milestone(uint32_t level)
@@ -58,27 +63,32 @@ static bool has_milestone(uint32_t level)
     return level % MILESTONE_STEP == 0;
 }
 
-/* Notes the slot, and what the directory's entry says of its clusters. */
 static void trail_put_mark(struct walk *walk, uint32_t slot)
 {
     const struct cursor *cursor = &walk->cursor;
     uint32_t count = clusters_for(walk->tree->space, (uint64_t)cursor->slot_limit * SLOT_SIZE);
+    uint32_t flags = cursor->is_contiguous ? MARK_IS_CONTIGUOUS : 0;
     if (has_milestone(walk->trail_depth++))
         trail_put(walk, cursor->directory);
-    trail_put(walk, cursor->is_contiguous ? 2 * count + 1 : 2 * count);
-    trail_put(walk, slot);
+    if (count != 1) {
+        trail_put(walk, count);
+        flags |= MARK_HAS_COUNT;
+    }
+    trail_put(walk, slot << MARK_FLAG_BITS | flags);
 }
 
-/* Where the mark of a level starts. */
-static uint32_t trail_find_mark(const struct walk *walk, uint32_t level)
+/* Reads the mark of a level, and returns where it starts. Without a milestone, the directory's
+ * first cluster is left as it is. */
+static uint32_t trail_get_mark(const struct walk *walk, uint32_t level, struct claim *directory,
+                               uint32_t *slot)
 {
-    uint32_t at = walk->trail_used;
+    uint32_t at = walk->trail_used, first = directory->first;
     for (uint32_t passed = walk->trail_depth; passed-- > level;) {
-        for (unsigned numbers = has_milestone(passed) ? 3 : 2; numbers; numbers--) {
-            do
-                at--;
-            while (at && !(walk->tree->trail[at - 1] & DIGIT_IS_LAST));
-        }
+        uint32_t last = trail_get(walk, &at);
+        *slot = last >> MARK_FLAG_BITS;
+        directory->is_contiguous = last & MARK_IS_CONTIGUOUS;
+        directory->count = last & MARK_HAS_COUNT ? trail_get(walk, &at) : 1;
+        directory->first = has_milestone(passed) ? trail_get(walk, &at) : first;
     }
     return at;
 }
@@ -100,17 +110,16 @@ static void frame_set(const struct walk *walk, uint32_t level, const struct entr
 static int follow_trail(const struct walk *walk, uint32_t level, bool fills_ring,
                         struct entry *entry)
 {
-    uint32_t passed = level - level % MILESTONE_STEP, at = trail_find_mark(walk, passed);
-    for (uint32_t directory = trail_get(walk, &at); passed <= level; passed++) {
-        uint32_t clusters = trail_get(walk, &at);
-        struct cursor cursor =
-            cursor_start(walk->tree, (struct claim){directory, clusters / 2, clusters % 2});
-        cursor.slot = trail_get(walk, &at);
+    struct claim directory = {0};
+    for (uint32_t passed = level - level % MILESTONE_STEP, slot = 0; passed <= level; passed++) {
+        trail_get_mark(walk, passed, &directory, &slot);
+        struct cursor cursor = cursor_start(walk->tree, directory);
+        cursor.slot = slot;
         if (entry_next(walk->tree, &cursor, entry, NULL) <= 0)
             return -FT_EIO;
         if (fills_ring)
             frame_set(walk, passed, entry);
-        directory = entry->record.first_cluster;
+        directory.first = entry->record.first_cluster;
     }
     return 0;
 }
@@ -172,7 +181,9 @@ static int climb(struct walk *walk, struct entry *entry)
         return error;
     }
     if (walk->depth == walk->trail_depth) {
-        walk->trail_used = trail_find_mark(walk, walk->depth - 1);
+        struct claim directory = {0};
+        uint32_t slot;
+        walk->trail_used = trail_get_mark(walk, walk->depth - 1, &directory, &slot);
         walk->trail_depth--;
     }
     const struct frame *frame = frame_of(walk, --walk->depth);

@@ -1,6 +1,6 @@
 /* Walks of trees that are too deep for the least memory to remember the way back.
  *
- * In 32 KiB a walk has frames for 16 levels, and a trail for about 900. Each level here has a
+ * In 32 KiB a walk has frames for 16 levels, and a trail for about 1,700. Each level here has a
  * file after its subdirectory, which a walk sees only if it comes back to the right place.
  */
 #include "harness/harness.h"
@@ -14,10 +14,10 @@ struct shape {
 };
 
 static const struct shape past_the_ring = {100, 0, 0};
-static const struct shape past_the_trail = {1200, 0, 0};
+static const struct shape past_the_trail = {2200, 0, 0};
 static const struct shape past_the_ring_all_wrong = {100, 1, 99};
-static const struct shape past_the_trail_wrong_above = {1200, 500, 3};
-static const struct shape past_the_trail_wrong_below = {1200, 1150, 1};
+static const struct shape past_the_trail_wrong_above = {2200, 500, 3};
+static const struct shape past_the_trail_wrong_below = {2200, 2150, 1};
 
 /* Leaves the volume unmounted and dirty. The last file in the root has no end mark. */
 static struct fixture *make_tree(const struct shape *shape)

@@ -36,48 +36,6 @@ void bits_own_extras(struct check *check)
     }
 }
 
-static void own_span(struct check *check, uint32_t first, uint32_t end)
-{
-    check_mark(check, check->owned, (struct claim){first, end - first, true});
-}
-
-/* Moves `*cluster` to the next that is free, or that is not, and no further than `end`. */
-static bool skip_to(struct check *check, bool is_free, uint32_t *cluster, uint32_t end)
-{
-    struct span rest = {*cluster, end - *cluster};
-    return check_ok(check, bitmap_find(check->space, rest, is_free, cluster));
-}
-
-/* Owns the window's clusters that are free or marked bad. The links of a cluster that is in use may
- * be old ones, so `notes_links` only gives a hint of where chains start. */
-void bits_own_unused(struct check *check, bool notes_links)
-{
-    uint32_t cluster = notes_links ? CLUSTER_FIRST : check->window_first;
-    uint32_t end = cluster + (notes_links ? check->space->cluster_count : check->window_size);
-    if (!exfat_of(check->space)->bitmap.survey.length) {
-        own_span(check, cluster, end);
-        return;
-    }
-    while (cluster < end) {
-        uint32_t start = cluster;
-        if (!skip_to(check, false, &cluster, end))
-            return;
-        own_span(check, start, cluster);
-        start = cluster;
-        if (!skip_to(check, true, &cluster, end))
-            return;
-        for (; start < cluster && !check->error; start++) {
-            if (!notes_links && check_is_owned(check, start))
-                continue;
-            uint32_t next = check_next(check, start);
-            if (next == CLUSTER_BAD)
-                check_own(check, start);
-            if (notes_links)
-                check_note_link(check, next);
-        }
-    }
-}
-
 /* ---- What a Stream slot claims ---- */
 
 static uint32_t written_clusters(const struct check *check)

@@ -41,7 +41,6 @@ static const struct checker exfat_stages = {
     .mend_directory = sets_mend_directory,
     .are_namesakes = sets_are_namesakes,
     .check_names_in = sets_check_names,
-    .own_unused = bits_own_unused,
     .mark_tables = tables_mark,
     .own_extras = bits_own_extras,
 };

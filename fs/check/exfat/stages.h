@@ -49,7 +49,6 @@ INTERNAL void set_retire_slot(struct check *check, struct cursor *cursor);
 INTERNAL void sets_bring_back_hidden(struct check *check);
 
 INTERNAL void bits_own_extras(struct check *check);
-INTERNAL void bits_own_unused(struct check *check, bool notes_links);
 INTERNAL void bits_check_claims(struct check *check);
 INTERNAL void bits_mend(struct check *check);
 

@@ -101,8 +101,12 @@ void tables_find_bitmap(struct check *check)
     if (try_bitmap(check, stated) || (fits_before_root && try_bitmap(check, usual)))
         return;
     use_bitmap(check, starts_as_usual ? usual : (struct claim){0});
-    if (!starts_as_usual && volume_fault(check, CAUSE_DAMAGE, "the bitmap is gone", 0))
+    if (starts_as_usual)
+        return;
+    if (volume_fault(check, CAUSE_DAMAGE, "the bitmap is gone", 0))
         make_empty_bitmap(check, count);
+    else
+        check->is_incomplete = true;
 }
 
 /* ---- A new up-case table ---- */

@@ -9,19 +9,6 @@
 #define WITNESS_MAX     4 /* entries whose chains are looked for in the tree */
 #define ROOM_FOR_A_TAIL 2 /* clusters: one for /FOUND.000, and one to make way for the dots */
 
-void check_own_unused(struct check *check, bool notes_links)
-{
-    uint32_t first = notes_links ? CLUSTER_FIRST : check->window_first;
-    uint32_t count = notes_links ? check->space->cluster_count : check->window_size;
-    for (uint32_t cluster = first; cluster < first + count && !check->error; cluster++) {
-        uint32_t next = check_next(check, cluster);
-        if (next == CLUSTER_FREE || next == CLUSTER_BAD)
-            check_own(check, cluster);
-        else if (notes_links)
-            check_note_link(check, next);
-    }
-}
-
 /* ---- Directories ---- */
 
 static void save_directory(struct check *check, uint32_t first)

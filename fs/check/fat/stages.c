@@ -72,7 +72,6 @@ static const struct checker fat_stages = {
     .mend_directory = mend_fat_directory,
     .are_namesakes = check_are_namesakes,
     .check_names_in = check_entries,
-    .own_unused = check_own_unused,
 };
 
 const struct checker *fat_checker(void)

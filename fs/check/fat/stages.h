@@ -47,7 +47,6 @@ INTERNAL bool check_are_namesakes(const struct check *check, const struct entry 
                                   const struct name *other_name);
 INTERNAL void check_entries(struct check *check, struct directory *directory);
 
-INTERNAL void check_own_unused(struct check *check, bool notes_links);
 INTERNAL void check_save_directories(struct check *check);
 INTERNAL void check_save_files(struct check *check);
 
