@@ -6,7 +6,6 @@
 #include <stdbool.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/stat.h>
 
 #define USAGE                                                                                      \
     "usage: find [DIR] [-name PATTERN | -iname PATTERN] [-type f|d]\n"                             \
@@ -89,14 +88,6 @@ static const char *add_test(struct query *query, const char *test, const char *v
     return *test == '-' ? "unknown test" : "extra operand";
 }
 
-/* In `find a b`, other systems take b for a second directory. If it could be one, it is refused. */
-static bool is_bare_pattern(const char *word)
-{
-    struct stat status;
-    return *word != '-' && !strchr(word, '/') &&
-           !(stat(word, &status) == 0 && S_ISDIR(status.st_mode));
-}
-
 int main(int argc, char **argv)
 {
     if (argc == 2 && strcmp(argv[1], "--help") == 0) {
@@ -107,7 +98,7 @@ int main(int argc, char **argv)
     struct query query = {.type = DT_UNKNOWN};
     int next = 1;
     const char *top = argc > 1 && *argv[1] != '-' ? argv[next++] : ".";
-    if (argc == 3 && next == 2 && is_bare_pattern(argv[2]))
+    if (argc == 3 && next == 2 && *argv[2] != '-')
         query.pattern = argv[next++];
     for (; next < argc; next += 2) {
         const char *error = add_test(&query, argv[next], argv[next + 1]);

@@ -43,14 +43,23 @@ static struct block *batch_sort(struct block *batch)
     return batch;
 }
 
-/* Puts the blocks of a state, or only the primed ones, in front of a batch. */
+enum choice { EVERY_BLOCK, PRIMED_BLOCKS, DATA_BLOCKS };
+
+static bool is_chosen(const struct block *block, enum choice choice)
+{
+    if (choice == DATA_BLOCKS)
+        return block->region == FT_REGION_DATA;
+    return choice == EVERY_BLOCK || block->is_primed;
+}
+
+/* Puts blocks of a state in front of a batch. */
 static struct block *batch_add(struct cache *cache, struct block *batch, enum block_state state,
-                               bool primed_only)
+                               enum choice choice)
 {
     struct link *list = &cache->lists[state];
     for (struct link *link = list->previous; link != list; link = link->previous) {
         struct block *block = (struct block *)link;
-        if (block->is_primed || !primed_only) {
+        if (is_chosen(block, choice)) {
             block->next_in_batch = batch;
             batch = block;
         }
@@ -122,10 +131,15 @@ static int batch_write(struct cache *cache, struct block *batch, enum ft_reason 
     return 0;
 }
 
-/* Writes the loose blocks, with no flush. */
+/* Writes most of the loose blocks, with no flush. Data goes first: the others, such as a sector of
+ * the FAT, are likely to change again. */
 int writeback_loose(struct cache *cache, enum ft_reason reason)
 {
-    return batch_write(cache, batch_add(cache, NULL, BLOCK_LOOSE, false), reason);
+    uint32_t kept_max = cache->counts[BLOCK_LOOSE] / 4;
+    int error = batch_write(cache, batch_add(cache, NULL, BLOCK_LOOSE, DATA_BLOCKS), reason);
+    if (error || cache->counts[BLOCK_LOOSE] <= kept_max)
+        return error;
+    return batch_write(cache, batch_add(cache, NULL, BLOCK_LOOSE, EVERY_BLOCK), reason);
 }
 
 /* The loose blocks, or the held ones, are on the disk when it returns. */
@@ -133,9 +147,9 @@ int writeback_phase(struct cache *cache, enum block_state state, enum ft_reason 
 {
     if (cache->device.has_lost_writes)
         return -FT_EIO;
-    struct block *batch = batch_add(cache, NULL, state, false);
+    struct block *batch = batch_add(cache, NULL, state, EVERY_BLOCK);
     if (state == BLOCK_LOOSE)
-        batch = batch_add(cache, batch, BLOCK_HELD, true);
+        batch = batch_add(cache, batch, BLOCK_HELD, PRIMED_BLOCKS);
     int error = batch_write(cache, batch, reason);
     return error ? error : device_flush(&cache->device, reason);
 }

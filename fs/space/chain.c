@@ -194,5 +194,5 @@ void chain_note_span(struct space *space, struct chain *chain, struct span span)
     }
     survey->length += span.count;
     survey->last = span.first + span.count - 1;
-    chain->tail_epoch = space->cache->epoch;
+    chain->tail_commit = space->pending.commit_count + 1;
 }

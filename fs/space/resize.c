@@ -55,8 +55,8 @@ static int chain_link(struct space *space, struct chain *chain, struct span span
     if (chain->is_contiguous)
         return space->operations->link(space, (struct span){survey->first, survey->length},
                                        span.first);
-    /* Nothing on the disk leads to a tail that was added since the cache last wrote. */
-    if (chain->tail_epoch == space->cache->epoch)
+    /* Nothing on the disk leads to a tail that was added since the last commit. */
+    if (chain->tail_commit == space->pending.commit_count + 1)
         return space->operations->link(space, (struct span){survey->last, 1}, span.first);
     return commit_link_later(space, survey->last, span.first);
 }

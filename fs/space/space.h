@@ -196,11 +196,11 @@ struct chain {
     struct survey survey;
     bool is_contiguous;
     bool needs_survey;
-    bool is_broken;      /* looped, out of range, or shorter than its file */
-    bool has_sought;     /* it has been walked out of order, for lack of `runs` */
-    struct run recent;   /* the run that was last looked up */
-    uint32_t tail_epoch; /* the cache's epoch when the last cluster was added */
-    uint32_t stride;     /* `runs` has the first of every so many */
+    bool is_broken;       /* looped, out of range, or shorter than its file */
+    bool has_sought;      /* it has been walked out of order, for lack of `runs` */
+    struct run recent;    /* the run that was last looked up */
+    uint32_t tail_commit; /* the number of the commit that its last cluster waits for, from 1 */
+    uint32_t stride;      /* `runs` has the first of every so many */
     struct lease runs;
 };
 

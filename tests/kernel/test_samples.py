@@ -37,7 +37,7 @@ def test_find_and_wc_do_what_gnu_does(machine, folder):
 def test_what_they_cannot_do_is_refused_by_name(machine):
     for line, error in {
         "find . -size 0": "-size: unknown test", "find . -name": "-name: needs a pattern",
-        "find -name a.c b.c": "b.c: extra operand", "find . src": "src: extra operand",
+        "find -name a.c b.c": "b.c: extra operand", "find . src b": "src: extra operand",
         "find -name src/b.c": "without '/'", "find -type l": "-type: needs f or d",
         "find -name a -iname b": "only one pattern", "wc -x a.c": "invalid option -- 'x'",
     }.items():

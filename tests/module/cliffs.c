@@ -283,6 +283,7 @@ static void the_first_file_after_a_full_stretch_takes_few_reads(void **state)
     fixture_mount(fixture);
     expect_a_cheap_first_file(fixture, "first");
     assert_in_range(free_clusters(fixture), 1, count / 8);
+    put_text(fixture, "second", "text"); /* which stores the count */
 }
 
 #define ON_BOTH(function, size) CASE_ON(function, size##_fat), CASE_ON(function, size##_exfat)

@@ -34,7 +34,7 @@ POINTS = [
     Point("fs/block/device.c", "device_flush", "port_flush(&device->port)", "0", GROW),
     Point("fs/block/writeback.c", "writeback_phase", "device_flush(&cache->device, reason)", "0",
           GROW),
-    Point("fs/block/writeback.c", "batch_write", "cache->epoch++;", "", GROW),
+    Point("fs/block/writeback.c", "batch_write", "cache->epoch++;", "", RENAME),
     Point("fs/block/cache.c", "block_mark", "edit == EDIT_HELD", "false", GROW),
     Point("fs/block/cache.c", "block_mark", "block->is_primed = true;", "", END_MARK),
     Point("fs/block/writeback.c", "stage", "cache->primer.byte", "0", END_MARK),
@@ -47,6 +47,7 @@ POINTS = [
     Point("fs/space/commit.c", "commit", HELD_PHASE, f"UNFLUSHED({HELD_PHASE})", GROW),
     Point("fs/space/resize.c", "chain_link", "commit_link_later(space, survey->last, span.first)",
           "space->operations->link(space, (struct span){survey->last, 1}, span.first)", GROW),
+    Point("fs/space/resize.c", "chain_link", "== space->pending.commit_count + 1", "", GROW),
     Point("fs/space/commit.c", "commit_free_later", "return 0;", "return commit_frees(space);",
           REUSE),
 
