@@ -141,6 +141,7 @@ static inline uint32_t within_sector(const struct cache *cache, uint64_t offset)
 /* ---- writeback.c ---- */
 
 INTERNAL int writeback_loose(struct cache *cache, enum ft_reason reason);
+INTERNAL int writeback_for_room(struct cache *cache);
 INTERNAL int writeback_phase(struct cache *cache, enum block_state state, enum ft_reason reason);
 
 /* ---- transfer.c ---- */

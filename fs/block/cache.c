@@ -216,7 +216,7 @@ static int block_mark(struct cache *cache, struct block *block, enum edit edit)
         return 0;
     enum block_state state = edit == EDIT_HELD ? BLOCK_HELD : BLOCK_LOOSE;
     if (state == BLOCK_LOOSE && !has_room_for(cache, BLOCK_LOOSE)) {
-        int error = writeback_loose(cache, FT_REASON_MAKE_ROOM);
+        int error = writeback_for_room(cache);
         if (error) {
             block_drop(cache, block); /* if it is fresh, it does not hold what the disk does */
             return error;

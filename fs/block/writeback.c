@@ -131,15 +131,21 @@ static int batch_write(struct cache *cache, struct block *batch, enum ft_reason 
     return 0;
 }
 
-/* Writes most of the loose blocks, with no flush. Data goes first: the others, such as a sector of
- * the FAT, are likely to change again. */
+/* Writes the loose blocks, with no flush. */
 int writeback_loose(struct cache *cache, enum ft_reason reason)
 {
+    return batch_write(cache, batch_add(cache, NULL, BLOCK_LOOSE, EVERY_BLOCK), reason);
+}
+
+/* Data goes first: other blocks, such as those of the FAT, are likely to change again. */
+int writeback_for_room(struct cache *cache)
+{
     uint32_t kept_max = cache->counts[BLOCK_LOOSE] / 4;
-    int error = batch_write(cache, batch_add(cache, NULL, BLOCK_LOOSE, DATA_BLOCKS), reason);
+    int error =
+        batch_write(cache, batch_add(cache, NULL, BLOCK_LOOSE, DATA_BLOCKS), FT_REASON_MAKE_ROOM);
     if (error || cache->counts[BLOCK_LOOSE] <= kept_max)
         return error;
-    return batch_write(cache, batch_add(cache, NULL, BLOCK_LOOSE, EVERY_BLOCK), reason);
+    return writeback_loose(cache, FT_REASON_MAKE_ROOM);
 }
 
 /* The loose blocks, or the held ones, are on the disk when it returns. */

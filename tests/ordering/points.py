@@ -171,7 +171,8 @@ MAKES_ROOM = "it makes room"
 CALLER_ASKED = "the caller asked"
 
 OTHER_CALLS = [
-    OtherCall("fs/block/cache.c", "block_mark", "writeback_loose", MAKES_ROOM),
+    OtherCall("fs/block/cache.c", "block_mark", "writeback_for_room", MAKES_ROOM),
+    OtherCall("fs/block/writeback.c", "writeback_for_room", "writeback_loose", MAKES_ROOM),
     OtherCall("fs/block/port.c", "port_flush", "flush(", "the point is in the caller"),
     OtherCall("fs/directory/cursor.c", "slot_hold", "commit", MAKES_ROOM),
     OtherCall("fs/space/commit.c", "commit_link_later", "commit", MAKES_ROOM),
