@@ -142,10 +142,6 @@ static int inspect_named(struct shell *shell, const char *name, struct inspect_r
         return shell_fail(shell, *name ? name : NULL, -VFS_ENODEV);
     if (!request->subject)
         request->subject = disk->name;
-    if (!disk->partition && disk->content == FT_CONTENT_PARTITIONS &&
-        request->view != INSPECT_SECTOR)
-        return shell_complain(shell, disk->name,
-                              "has a partition table with no FAT in it; name a partition");
     return inspect_disk(shell, disk, request);
 }
 

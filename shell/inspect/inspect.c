@@ -56,6 +56,9 @@ static void find_layout(struct inspector *inspector, const uint8_t *boot)
     const char *fault = take_layout(inspector, boot);
     if (fault)
         mark(inspector, "the boot sector gives no layout: %s", fault);
+    /* A ruined boot sector can pass for an MBR, so it is shown all the same. */
+    if (fault && inspector->disk->content == FT_CONTENT_PARTITIONS)
+        mark(inspector, "it may be a partition table; if so, name a partition");
     if (fault && (take_backup(inspector, &fat_dialect) || take_backup(inspector, &exfat_dialect)))
         mark(inspector, "the layout is taken from the backup in sector %u",
              (unsigned)inspector->layout.dialect->backup_sector);

@@ -64,7 +64,8 @@ def test_a_sound_volume_is_shown_as_it_is_with_no_mark(kind, image):
     volume = make(kind, image)
     before = image.read_bytes()
     boot, file = inspect(image), inspect(image, PATH.upper())
-    assert f"hda is {kind[:5]}, with {len(volume.clusters)} clusters of {volume.cluster_size}" in boot
+    assert boot.startswith(
+        f"hda is {kind[:5]}, with {len(volume.clusters)} clusters of {volume.cluster_size} bytes")
     assert ("FSI_Free_Count" in boot) == (kind == "FAT32")
 
     tables = [(0, boot.split("FSInfo, in")[0])] + [
@@ -94,7 +95,8 @@ def test_fat_entries_and_the_owners_of_sectors(kind, image):
     def owner(cluster):
         return inspect(image, "--sector", volume.offset(cluster) // volume.sector_size)
 
-    assert f"file /{PATH}, from byte {2 * volume.cluster_size} on\n00000000  00 01" in owner(chain[2])
+    position = 2 * volume.cluster_size
+    assert f"file /{PATH}, from byte {position} on\n00000000  00 01" in owner(chain[2])
     assert "the directory /sub, from byte 0" in owner(volume.chain_of("sub")[0])
     assert "It is free" in owner(500)
     volume.mark(500) if "ex" in kind else volume.link(500, volume.end_mark)
@@ -167,6 +169,7 @@ def test_faults_of_exfat_sets_are_marked(image):
 @pytest.mark.parametrize("kind, offset, content, words, has_layout", [
     ("FAT16", 11, b"\x00\x03", "BPB_BytsPerSec must be a power of two", False),
     ("FAT16", 16, b"\x00", "BPB_NumFATs must be from 1 to 255", False),
+    ("FAT16", 11, bytes(60), "BPB_RsvdSecCnt must be from 1 to 65535", False),
     ("FAT16", 21, b"\x00", "BPB_Media must be f0, or from f8 to ff", True),
     ("FAT32", 13, b"\x03", "the layout is taken from the backup in sector 6", True),
     ("FAT32", 512, b"X", "FSI_LeadSig must be 0x41615252", True),
@@ -216,7 +219,7 @@ def test_a_cut_image_and_wrong_arguments_get_clear_errors(image):
 def test_a_partition_that_does_not_mount_is_found(tmp_path):
     disk = blank(tmp_path / "disk.img", 8 * MIB)
     run("sfdisk", "--no-reread", "--no-tell-kernel", disk, input=",2M,83\n,,1\n")
-    assert "name a partition" in inspect(disk, status=1)
+    assert "name a partition" in inspect(disk)
     volume = make("FAT12", tmp_path / "part.img")
     volume.put(21, b"\x00")
     with open(disk, "r+b") as file:
