@@ -107,6 +107,10 @@ struct ft_device {
     /* Optional: these sectors are no longer in use, and the disk already says so. It costs one more
      * flush for each commit that frees clusters. A failure is logged, and is no error. */
     int (*discard)(void *context, uint64_t sector, uint64_t count);
+    /* About how many sectors could be written in the time that it takes to start a request. A new
+     * file's last cluster is filled with zeros if no more than this are left in it, so that small
+     * files in a row make one request. By default it never is. */
+    uint32_t request_cost;
 };
 
 struct ft_time {

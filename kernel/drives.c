@@ -13,6 +13,10 @@
 #define SECTORS_PER_KIB (1024 / ATA_SECTOR_SIZE)
 #define SHOWN_IN_KIB    10240
 
+/* In sectors, as measured on QEMU. */
+#define PIO_REQUEST_COST 2
+#define DMA_REQUEST_COST 8
+
 static struct drive {
     const char *name;
     struct ata_drive ata;
@@ -72,6 +76,8 @@ static void announce(const struct drive *drive)
 
 static void attach(struct vfs *vfs, struct drive *drive)
 {
+    if (options.uses_dma)
+        ata_dma_start(&drive->ata, paging_physical_address);
     struct ft_device device = {
         .context = drive,
         .read = read_sectors,
@@ -79,9 +85,8 @@ static void attach(struct vfs *vfs, struct drive *drive)
         .flush = flush,
         .sector_size = ATA_SECTOR_SIZE,
         .sector_count = drive->ata.sector_count,
+        .request_cost = drive->ata.run_by_dma ? DMA_REQUEST_COST : PIO_REQUEST_COST,
     };
-    if (options.uses_dma)
-        ata_dma_start(&drive->ata, paging_physical_address);
     announce(drive);
     report_fallback(drive);
     int error = vfs_add_drive(vfs, drive->name, drive->ata.model, &device);

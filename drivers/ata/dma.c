@@ -16,10 +16,11 @@
 #include "port.h"
 #include "timer.h"
 
-#define PAGE_BYTES       4096
-#define BOUNDARY_BYTES   0x10000 /* neither a region nor the table may cross a multiple of this */
-#define REGION_COUNT_MAX (ATA_DMA_SECTORS * ATA_SECTOR_SIZE / PAGE_BYTES + 1)
-#define LAST_REGION      0x8000 /* EOT */
+#define PAGE_BYTES          4096
+#define BOUNDARY_BYTES      0x10000 /* neither a region nor the table may cross a multiple of this */
+#define REGION_COUNT_MAX    (ATA_DMA_SECTORS * ATA_SECTOR_SIZE / PAGE_BYTES + 1)
+#define LAST_REGION         0x8000 /* EOT */
+#define LOOKS_BEFORE_A_HALT 50000  /* some tens of microseconds */
 
 /* The controller's registers for one bus, and their bits. */
 enum { MASTER_COMMAND = 0, MASTER_STATUS = 2, MASTER_TABLE = 4, MASTER_PORT_COUNT = 8 };
@@ -77,8 +78,11 @@ static void note_secondary_interrupt(void)
     channels[1].interrupted = true;
 }
 
+/* A cached request is over sooner than a halt and its wake-up would be. */
 static void halt_unless_interrupted(struct channel *channel)
 {
+    for (unsigned looks = 0; looks < LOOKS_BEFORE_A_HALT && !channel->interrupted; looks++)
+        continue;
     irq_disable();
     if (channel->interrupted)
         irq_enable();

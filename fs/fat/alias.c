@@ -5,7 +5,6 @@
 #include "fat.h"
 
 #define EXTENSION_SIZE     (ALIAS_SIZE - ALIAS_BASE_SIZE)
-#define PLAIN_TAIL_COUNT   4 /* ~1 to ~4, as in Windows; then a hash */
 #define HASHED_PREFIX_SIZE 2
 
 static bool is_lower(uint32_t character)

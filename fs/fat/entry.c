@@ -7,6 +7,8 @@
  */
 #include "fat.h"
 
+#define CROWD_ENTRY_MIN 64
+
 /* ---- Reading ---- */
 
 /* The long slots that have been read so far. */
@@ -140,21 +142,33 @@ int fat_skip(struct tree *tree, struct cursor *cursor, const struct name *name)
 
 /* ---- Writing ---- */
 
-/* Gives the alias the first numeric tail that is free. */
+/* Makes the alias of an attempt. Returns 1 if that is taken, and else 0. */
+static int try_tail(struct tree *tree, struct directory *directory, const uint8_t *basis,
+                    uint32_t attempt, uint32_t hash, uint8_t *alias)
+{
+    uint16_t units[ALIAS_UNIT_MAX];
+    struct name candidate = {units, 0};
+    memcpy(alias, basis, ALIAS_SIZE);
+    alias_add_tail(alias, attempt, hash);
+    alias_decode(tree->config, alias, &candidate);
+    return directory_has(tree, directory, &candidate);
+}
+
+/* Gives the alias the first numeric tail that is free. In a crowd, if the last of the plain ones is
+ * taken, the others are not worth a try. */
 static int choose_tail(struct tree *tree, struct directory *directory, const struct name *name,
                        uint8_t *alias)
 {
     uint8_t basis[ALIAS_SIZE];
-    uint16_t units[ALIAS_UNIT_MAX];
-    struct name candidate = {units, 0};
     uint32_t hash = name_hash(&tree->case_map, name);
-    int is_taken = 1;
+    int is_taken = 0;
     memcpy(basis, alias, ALIAS_SIZE);
-    for (uint32_t attempt = 0; is_taken > 0; attempt++) {
-        memcpy(alias, basis, ALIAS_SIZE);
-        alias_add_tail(alias, attempt, hash);
-        alias_decode(tree->config, alias, &candidate);
-        is_taken = directory_has(tree, directory, &candidate);
+    if (directory->is_surveyed && directory->entry_count >= CROWD_ENTRY_MIN)
+        is_taken = try_tail(tree, directory, basis, PLAIN_TAIL_COUNT - 1, hash, alias);
+    for (uint32_t attempt = is_taken ? PLAIN_TAIL_COUNT : 0; is_taken >= 0; attempt++) {
+        is_taken = try_tail(tree, directory, basis, attempt, hash, alias);
+        if (!is_taken)
+            break;
     }
     return is_taken;
 }

@@ -115,6 +115,8 @@ INTERNAL int fsinfo_store(struct space *space);
 
 /* ---- alias.c ---- */
 
+#define PLAIN_TAIL_COUNT 4 /* ~1 to ~4, as in Windows; then a hash */
+
 enum alias_fit {
     ALIAS_IS_EXACT,   /* with its case bits, it spells the name */
     ALIAS_LOSES_CASE, /* it matches the name, which needs long slots for its letter case */

@@ -84,12 +84,25 @@ static bool pass_entry(const struct pass *pass, uint32_t cluster, uint32_t next)
             return true;
         bit_set(pass->bits, own);
     }
-    if (other >= pass->window.count)
+    if (other >= pass->window.count || next < CLUSTER_FIRST)
         return false;
     if (next <= cluster)
         return bit_get(pass->bits, other);
     bit_set(pass->bits, other);
     return false;
+}
+
+/* Most of a FAT is often free, and that can be taken a byte of bits at a time. Returns false if
+ * these entries are not of that kind, or if something leads to one of them. */
+static bool pass_free_entries(const struct pass *pass, uint32_t first, const struct view *view)
+{
+    uint32_t own = first - pass->window.first;
+    if (own % 8 || view->count % 8 || own > pass->window.count ||
+        view->count > pass->window.count - own || view_count_free(view) != view->count ||
+        !is_zero(pass->bits + own / 8, view->count / 8))
+        return false;
+    memset(pass->bits + own / 8, 0xFF, view->count / 8);
+    return true;
 }
 
 /* Returns 1 if a link leads to a free entry in the window. An unreadable one counts as in use. */
@@ -105,6 +118,8 @@ static int pass_table(struct fat *fat, const struct pass *pass)
         int error = take_view(fat, &rest, &view);
         if (error && ++failure_count > UNREADABLE_MAX)
             return error;
+        if (!error && pass_free_entries(pass, first, &view))
+            continue;
         for (uint32_t cluster = first; cluster < rest.first; cluster++)
             if (pass_entry(pass, cluster, error ? CLUSTER_END : view_entry(&view, cluster - first)))
                 return 1;
@@ -120,12 +135,13 @@ int table_scan(struct space *space)
     struct lease lease;
     if (fat->bits == 32)
         return 0;
-    uint32_t size = smaller(space->cluster_count / 8 + 2, arena->size);
+    uint32_t size = smaller(space->cluster_count / 8 + 3, arena->size);
     if (!arena_has_room(arena, size))
         arena_reset(arena);
-    struct pass pass = {{CLUSTER_FIRST, 0}, arena_take(arena, &lease, size)};
+    struct pass pass = {{0, 0}, arena_take(arena, &lease, size)};
     int result = 0;
-    for (uint32_t rest = space->cluster_count; !result && rest; rest -= pass.window.count) {
+    for (uint32_t rest = CLUSTER_FIRST + space->cluster_count; !result && rest;
+         rest -= pass.window.count) {
         pass.window.first += pass.window.count;
         pass.window.count = smaller(rest, (size - 1) * 8);
         result = pass_table(fat, &pass);

@@ -2,7 +2,7 @@
  *
  * Most small appends fit the sector that the last one began. So a write that ends a file in the
  * middle of a loose sector leaves a tail, and the next append is one copy. The entry catches up
- * when any other call comes, which is before anything could write the sector or look at the size.
+ * when any other call comes, which is before anything could commit or look at the size.
  */
 #include "file.h"
 
@@ -16,18 +16,36 @@ static void tail_start(struct ft_node *file, uint64_t end)
         return;
     const struct block *block = cache_find(cache, start);
     if (block && block->state == BLOCK_LOOSE)
-        file->files->tail = (struct tail){.file = file, .sector = block->bytes, .size = end};
+        file->files->tail = (struct tail){.file = file, .block = block, .size = end};
+}
+
+/* Goes on in the next sector of the same cluster. If that fails, so will the usual way. */
+static bool tail_cross(struct files *files, const uint8_t *rest, uint32_t size)
+{
+    struct cache *cache = files->space->cache;
+    uint64_t offset = files->tail.block->offset + cache->sector_size;
+    uint8_t *bytes = cache_edit(cache, offset, FT_REGION_DATA, EDIT_FRESH);
+    if (!bytes)
+        return false;
+    memcpy(bytes, rest, size);
+    files->tail.block = cache_find(cache, offset);
+    return true;
 }
 
 static bool tail_append(struct ft_node *file, const uint8_t *buffer, size_t size, uint64_t offset)
 {
     struct files *files = file->files;
     struct tail *tail = &files->tail;
-    const struct cache *cache = files->space->cache;
-    uint32_t within = within_sector(cache, offset);
-    if (tail->file != file || offset != tail->size || size >= cache->sector_size - within)
+    const struct space *space = files->space;
+    uint32_t within = within_sector(space->cache, offset);
+    uint32_t in_sector = space->cache->sector_size - within;
+    uint32_t in_cluster = space->cluster_size - ((uint32_t)offset & (space->cluster_size - 1));
+    if (tail->file != file || offset != tail->size || size == in_sector ||
+        size >= smaller(in_cluster, in_sector + space->cache->sector_size))
         return false;
-    memcpy(tail->sector + within, buffer, size);
+    memcpy(tail->block->bytes + within, buffer, smaller((uint32_t)size, in_sector));
+    if (size > in_sector && !tail_cross(files, buffer + in_sector, (uint32_t)size - in_sector))
+        return false;
     tail->size += size;
     tail->modified = clock_now(files->config);
     return true;

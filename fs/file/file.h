@@ -58,7 +58,7 @@ struct ft_node {
 /* Where the last call, if it was an append, left off. See append.c. */
 struct tail {
     struct ft_node *file; /* or NULL */
-    uint8_t *sector;
+    const struct block *block;
     uint64_t size;
     struct ft_time modified;
 };

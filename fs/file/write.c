@@ -30,6 +30,18 @@ static int file_store(struct ft_node *file, const uint8_t *buffer, uint64_t offs
     return 0;
 }
 
+/* Fills the last cluster of a new file, if that is cheaper than a request for the next file. */
+static int file_pad(struct ft_node *file, uint64_t size)
+{
+    struct space *space = file->files->space;
+    const struct device *device = &space->cache->device;
+    uint64_t end = size_of_clusters(space, clusters_for(space, size));
+    uint64_t count = (end - size) >> device->sector_shift;
+    if (count > device->port.request_cost)
+        return 0;
+    return file_store(file, NULL, end - (count << device->sector_shift), end);
+}
+
 /* Sets aside what the chain lacks to be `length` clusters long. */
 static int file_promise(struct ft_node *file, uint32_t length, bool needs_one_run)
 {
@@ -139,6 +151,8 @@ ptrdiff_t file_write(struct ft_node *file, const uint8_t *buffer, size_t size, u
     error = file_store(file, NULL, record->valid_size, offset);
     if (!error)
         error = file_store(file, buffer, offset, end);
+    if (!error && !old_length)
+        error = file_pad(file, end);
     if (error)
         return file_abandon_store(file, old_length, error);
     error = file_set_size(file, end > record->size ? end : record->size,
