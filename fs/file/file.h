@@ -30,6 +30,7 @@ struct ft_node {
     struct files *files;
     uint32_t reference_count;
     enum node_state state;
+    uint32_t serial; /* changes with its name or its place */
 
     struct entry entry;   /* the same as in the cache, but for the appends of a tail */
     uint32_t birth_epoch; /* the cache's epoch when the entry was made, or 0 */
@@ -80,6 +81,8 @@ struct files {
     struct link leaves, ancestors; /* the closed nodes, least recently used first */
     struct ft_node **buckets;
     uint32_t bucket_mask;
+    struct shortcut *shortcuts;
+    uint32_t shortcut_mask, last_serial;
 };
 
 static inline bool node_is_root(const struct ft_node *node)
@@ -90,6 +93,12 @@ static inline bool node_is_root(const struct ft_node *node)
 static inline bool node_is_directory(const struct ft_node *node)
 {
     return record_is_directory(&node->entry.record);
+}
+
+static inline void node_renumber(struct ft_node *node)
+{
+    if (WITH_INDEXES)
+        node->serial = ++node->files->last_serial;
 }
 
 /* What a call is about to do to the volume. */
@@ -159,6 +168,12 @@ INTERNAL int place_open(struct place *place, struct ft_node **node);
 INTERNAL int place_enter(struct ft_node *start, const char *path, enum intent intent,
                          struct place *place);
 INTERNAL int place_leave(struct ft_node *start, struct place *place, int result);
+
+/* ---- shortcut.c ---- */
+
+INTERNAL void shortcuts_take_memory(struct files *files, struct pool *pool);
+INTERNAL struct ft_node *shortcut_find(const struct place *place);
+INTERNAL void shortcut_note(const struct place *place, struct ft_node *node);
 
 /* ---- read.c ---- */
 

@@ -9,6 +9,7 @@ static void node_reset(struct ft_node *node)
         node->directory.chain = &node->chain;
     }
     node_forget(node);
+    node_renumber(node);
     node->is_judged = node->is_vetted = false;
     node->birth_epoch = node->depth = node->landmark = 0;
     if (node_is_directory(node) && !node_is_root(node))
@@ -27,6 +28,7 @@ void nodes_start(struct files *files)
 void node_move(struct ft_node *node, const struct entry *entry, struct ft_node *parent)
 {
     node->entry = *entry;
+    node_renumber(node);
     node_set_parent(node, parent);
     node_set_key(node, KEY_POSITION, entry->position);
 }

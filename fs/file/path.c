@@ -46,14 +46,26 @@ static int check_descent(const struct ft_node *parent, struct ft_node *child)
     return 0;
 }
 
-static int open_name(struct place *place, struct ft_node **found)
+static int look_up_node(struct place *place, struct ft_node **found)
 {
     struct entry entry;
     int error = place_find(place, &entry);
     if (!error)
         error = node_get(place->directory->files, &entry, place->directory, found);
+    /* In the middle of a rename, a directory's node may be that of its other name. */
+    if (WITH_INDEXES && !error && (*found)->entry.position == entry.position)
+        shortcut_note(place, *found);
+    return error;
+}
+
+static int open_name(struct place *place, struct ft_node **found)
+{
+    struct ft_node *known = WITH_INDEXES ? shortcut_find(place) : NULL;
+    int error = known ? 0 : look_up_node(place, found);
     if (error)
         return error;
+    if (known)
+        *found = node_retain(known);
     if (node_is_directory(*found))
         return check_descent(place->directory, *found);
     return place->has_slash ? -FT_ENOTDIR : 0;

@@ -23,6 +23,8 @@ void nodes_take_memory(struct files *files, struct pool *pool)
                                                 (files->bucket_mask + 1));
     if (WITH_WRITE)
         files->workspace = pool_take(pool, sizeof *files->workspace);
+    if (WITH_INDEXES)
+        shortcuts_take_memory(files, pool);
     list_clear(&files->leaves);
     list_clear(&files->ancestors);
 }
@@ -95,6 +97,7 @@ void node_set_parent(struct ft_node *node, struct ft_node *parent)
 void node_detach(struct ft_node *node, enum node_state state)
 {
     node->state = state;
+    node_renumber(node);
     node_set_parent(node, NULL);
     node_set_key(node, KEY_POSITION, 0);
     node_set_key(node, KEY_DIRECTORY, 0);
