@@ -50,6 +50,7 @@ extern "C" {
 #define FT_SCRATCH_SIZE 4096       /* for calls that work without a volume: the largest sector */
 #define FT_NAME_SIZE    766        /* holds any name: 255 UTF-16 units as UTF-8, and a NUL */
 #define FT_PATH_SIZE    4096       /* holds any path, and a NUL */
+#define FT_ALIAS_SIZE   37         /* holds any 8.3 name as UTF-8, and a NUL */
 #define FT_LABEL_SIZE   34         /* holds any volume label, and a NUL */
 #define FT_FILE_MAX     0xFFFFFFFF /* the largest file on FAT, in bytes; exFAT has no such limit */
 
@@ -348,9 +349,9 @@ int ft_set_exact_times(struct ft_node *node, const struct ft_time *accessed,
                        const struct ft_time *modified);
 
 struct ft_entry {
-    struct ft_status status; /* for a directory, size is 0 and link_count 1: ft_stat has them */
-    char name[FT_NAME_SIZE]; /* never empty, "." or "..", and never holds a '/' */
-    char alias[37];          /* the 8.3 name; "" on exFAT, which has none */
+    struct ft_status status;   /* for a directory, size is 0 and link_count 1: ft_stat has them */
+    char name[FT_NAME_SIZE];   /* never empty, "." or "..", and never holds a '/' */
+    char alias[FT_ALIAS_SIZE]; /* the 8.3 name; "" on exFAT, which has none */
 };
 
 /* Reads the entry at or after `*position`, which starts at 0, and moves the position past it.
@@ -362,6 +363,10 @@ int ft_readdir(struct ft_node *directory, uint32_t *position, struct ft_entry *e
  *   FT_ENOENT  the node was removed
  *   FT_ERANGE  the path and its NUL do not fit in `size` bytes */
 int ft_path(struct ft_node *node, char *path, size_t size);
+
+/* Writes the node's 8.3 name, as ft_readdir gives it. The root's is "".
+ *   FT_ENOENT  the node was removed */
+int ft_get_alias(struct ft_node *node, char alias[FT_ALIAS_SIZE]);
 
 /* ---- Disks --------------------------------------------------------------------------------- */
 

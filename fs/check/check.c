@@ -99,11 +99,8 @@ static void remove_mark(struct check *check)
         check_ok(check, entry_set_mark(check->tree, &check->entry, 0));
 }
 
-static void run_check(struct check *check)
+static void finish_check(struct check *check)
 {
-    check->checker->check_volume(check);
-    check_renames(check);
-    check_files(check);
     check_ok(check, node_put(check->found, 0));
     if (check->space->health.is_changing)
         check_walk(check, remove_mark, NULL);
@@ -159,7 +156,10 @@ static int check_volume(struct ft_volume *volume, const struct ft_check_options 
     check->options = *options;
     if (options->repair)
         health->damage = NULL;
-    run_check(check);
+    check->checker->check_volume(check);
+    check_renames(check);
+    check_files(check);
+    finish_check(check);
     if (check->error == CHECK_ENDS_EARLY)
         check->error = 0;
 

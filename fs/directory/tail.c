@@ -146,7 +146,8 @@ static int clear_tail(struct tree *tree, struct directory *directory)
     return error;
 }
 
-/* Moves `clear_end` on. Clusters that the directory gets later are clear too. */
+/* Moves `clear_end` on, unless it meets a slot that is no end mark. Clusters that the directory
+ * gets later are clear too. */
 static int look_ahead(struct tree *tree, struct directory *directory)
 {
     uint32_t first = larger(directory->end, directory->clear_end);
@@ -155,7 +156,7 @@ static int look_ahead(struct tree *tree, struct directory *directory)
     for (const uint8_t *slot = NULL; cursor.slot < end; cursor.slot++) {
         slot = cursor_read_after(tree, &cursor, slot);
         if (!slot || slot[0] != SLOT_END)
-            return slot ? clear_tail(tree, directory) : -FT_EIO;
+            return slot ? 0 : -FT_EIO;
     }
     directory->clear_end = end == cursor.slot_limit ? UINT32_MAX : end;
     return 0;
@@ -186,6 +187,8 @@ static int advance_end(struct tree *tree, struct directory *directory)
 {
     bool starts_sector = !within_sector(tree->cache, (uint64_t)directory->end * SLOT_SIZE);
     int error = tail_is_clear(tree, directory) ? 0 : look_ahead(tree, directory);
+    if (!error && !tail_is_clear(tree, directory))
+        error = clear_tail(tree, directory);
     if (!error && starts_sector && directory->end)
         error = leave_sector(tree, directory);
     if (error)

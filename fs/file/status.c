@@ -184,3 +184,21 @@ int ft_readdir(struct ft_node *directory, uint32_t *position, struct ft_entry *e
     call_enter(directory->files);
     return call_leave(directory->files, node_list(directory, position, entry));
 }
+
+static int node_get_alias(struct ft_node *node, char *alias)
+{
+    struct files *files = node->files;
+    if (node->state != NODE_LIVE)
+        return node->state == NODE_STALE ? -FT_ESTALE : -FT_ENOENT;
+    files->names.alias.length = 0;
+    int error = node_is_root(node) ? 0 : entry_read_names(files->tree, &node->entry, &files->names);
+    if (!error)
+        alias[name_to_utf8(&files->names.alias, alias)] = '\0';
+    return error;
+}
+
+int ft_get_alias(struct ft_node *node, char alias[FT_ALIAS_SIZE])
+{
+    call_enter(node->files);
+    return call_leave(node->files, node_get_alias(node, alias));
+}

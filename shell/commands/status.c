@@ -34,32 +34,16 @@ static void print_exfat_times(struct shell *shell, const struct ft_status *file)
                 (unsigned)file->created_nanoseconds / HUNDREDTH_NANOSECONDS);
 }
 
-/* Only a listing gives an alias. The file is open, so it has the same number there. */
-static int print_alias(struct shell *shell, const char *path, const struct ft_status *file)
+static int print_alias(struct shell *shell, struct ft_node *node)
 {
-    size_t name_length;
-    bool is_directory = file->attributes & FT_ATTRIBUTE_DIRECTORY;
-    struct text parent = {0};
-    text_append(&parent, path, is_directory ? strlen(path) : path_last_name(path, &name_length));
-    text_add_name(&parent, is_directory ? ".." : ".");
-    int descriptor =
-        parent.failed ? -FT_ENOMEM : vfs_open(&shell->task, VFS_CWD, parent.bytes, VFS_READ_ONLY);
-    text_free(&parent);
-    if (descriptor < 0)
-        return descriptor;
-
-    struct ft_entry entry;
-    uint32_t position = 0;
-    int result;
-    do
-        result = ft_readdir(file_node(shell, descriptor), &position, &entry);
-    while (result > 0 && entry.status.number64 != file->number64);
-    if (result > 0) {
+    char alias[FT_ALIAS_SIZE];
+    int error = ft_get_alias(node, alias);
+    if (!error && *alias) {
         shell_print(shell, "     Alias: ");
-        shell_print_name(shell, entry.alias);
+        shell_print_name(shell, alias);
         shell_print(shell, "\n");
     }
-    return file_close(shell, descriptor, result < 0 ? result : 0);
+    return error == -FT_ENOENT ? 0 : error; /* a removed directory can still be the current one */
 }
 
 static void print_clusters(struct shell *shell, const struct vfs_status *status, bool is_root)
@@ -87,8 +71,7 @@ static int print_status(struct shell *shell, const char *path, const struct vfs_
     shell_print(shell, "      File: ");
     shell_print_name(shell, path);
     shell_print(shell, "\n");
-    if (!is_root && !status.is_exfat)
-        error = print_alias(shell, path, file);
+    error = print_alias(shell, place->node);
     shell_print(shell, "      Type: %s\n",
                 file->attributes & FT_ATTRIBUTE_DIRECTORY ? "directory" : "regular file");
     shell_print(shell, "      Size: %llu\n", (unsigned long long)file->size64);

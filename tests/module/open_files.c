@@ -53,6 +53,7 @@ static void an_unlinked_file_keeps_its_clusters_until_closed(void **state)
     expect(status_of_node(file).link_count, 0);
     assert_int_not_equal(status_of_node(file).number, status_of(fixture, "file").number);
     expect(ft_path(file, (char[16]){0}, 16), -FT_ENOENT);
+    expect(ft_get_alias(file, (char[FT_ALIAS_SIZE]){0}), -FT_ENOENT);
     expect(free_clusters(fixture), free_count - 2);
     expect(ft_close(file), 0);
     expect(free_clusters(fixture), free_count - 1);
