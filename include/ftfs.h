@@ -38,7 +38,7 @@
 extern "C" {
 #endif
 
-#define FT_VERSION "1.0.0"
+#define FT_VERSION "1.1.0"
 
 /* The least memory that a volume needs, in bytes. The smaller figure is for 512-byte sectors. */
 #ifdef FT_WITHOUT_WRITE
