@@ -17,6 +17,13 @@ linux-guest: $(BUILD)/linux/initramfs
 $(BUILD)/linux/initramfs: scripts/linux/prepare.py scripts/linux/init.sh | need-linux
 	$(PYTHON) $< $(@D)
 
+# Debian's i386 packages, each unpacked into a folder of its name. Nothing is installed.
+I386_PACKAGES := busybox-static
+I386_FOLDERS := $(I386_PACKAGES:%=$(BUILD)/linux/i386/%)
+
+$(I386_FOLDERS): scripts/linux/unpack.py | need-linux
+	$(PYTHON) -m scripts.linux.unpack $@ $(@F)
+
 $(BUILD)/tests/linux/directed: $(wildcard tests/linux/directed/*.[ch]) | need-user
 	$(BUILD_USER_PROGRAM)
 
@@ -25,5 +32,6 @@ $(BUILD)/tests/linux/random: tests/linux/random.c | need-user
 
 test-linux: need-linux need-test ## compare the system calls with Linux's; needs Debian
 	@$(MAKE) --no-print-directory -s -j$$(nproc) linux-guest bootable $(LINUX_TEST_PROGRAMS) \
-		$(BUILD)/user/find $(BUILD)/sanitized/bin/ftsh $(BUILD)/sanitized/bin/ftmount
+		$(I386_FOLDERS) $(BUILD)/user/find $(BUILD)/sanitized/bin/ftsh \
+		$(BUILD)/sanitized/bin/ftmount
 	@$(PYTEST) tests/linux
