@@ -2,12 +2,17 @@
  *
  * You supply a device and one block of memory; ftfs uses no globals and no heap.
  *
+ * A volume is one filesystem, and a node is an open file or directory on it. Files get their room
+ * in clusters of one or more sectors. A file's list of clusters is its chain, and clusters that are
+ * neighbours on the disk are a run. A directory is an array of 32-byte slots. A volume is marked
+ * dirty on the disk while a change may be unfinished, and is otherwise clean.
+ *
  *   - A call that can fail returns a negative FT_E* value. The numbers are Linux's errno values.
  *   - Zero every struct that you pass in, then set the fields you need. Zero gives the default.
  *   - Paths are UTF-8, separated by '/', and start at the directory passed with them, or at the
  *     volume's root if they begin with '/'. Letter case and trailing dots and spaces are ignored.
- *   - Changes collect in memory and reach the disk in an order that survives a power cut.
- *     They are certain to be there once ft_fsync, ft_sync or ft_unmount has returned 0.
+ *   - Changes collect in memory, and a commit writes them in an order that survives a power cut.
+ *     They are certain to be on the disk once ft_fsync, ft_sync or ft_unmount has returned 0.
  *
  * Each call lists its own errors. These are common, and not listed again:
  *
@@ -40,7 +45,7 @@ extern "C" {
 
 #define FT_VERSION "1.1.0"
 
-/* The least memory that a volume needs, in bytes. The smaller figure is for 512-byte sectors. */
+/* The least memory that a volume needs, in bytes. 8,192 is enough only with 512-byte sectors. */
 #ifdef FT_WITHOUT_WRITE
 #define FT_MEMORY_MIN 8192
 #else
@@ -108,9 +113,9 @@ struct ft_device {
     /* Optional: these sectors are no longer in use, and the disk already says so. It costs one more
      * flush for each commit that frees clusters. A failure is logged, and is no error. */
     int (*discard)(void *context, uint64_t sector, uint64_t count);
-    /* About how many sectors could be written in the time that it takes to start a request. A new
-     * file's last cluster is filled with zeros if no more than this are left in it, so that small
-     * files in a row make one request. By default it never is. */
+    /* Optional: about how many sectors could be written in the time that it takes to start a
+     * request. If a new file leaves no more than this many unused in its last cluster, they are
+     * written as zeros, so that several small files can go in one request. */
     uint32_t request_cost;
 };
 
@@ -127,7 +132,7 @@ enum ft_region { FT_REGION_BOOT, FT_REGION_FAT, FT_REGION_DIRECTORY, FT_REGION_D
  * reasons. docs/power-cuts.md explains the four phases of a commit. */
 enum ft_reason {
     FT_REASON_READ,           /* a call needs these sectors */
-    FT_REASON_READ_AHEAD,     /* it needs the first, and the others are a guess */
+    FT_REASON_READ_AHEAD,     /* a call needs the first; the others may be needed soon */
     FT_REASON_READ_AGAIN,     /* a check gives a sector that failed a second try */
     FT_REASON_COMPARE_COPIES, /* of the FAT, before the first change to one of its sectors */
     FT_REASON_WRITE,          /* a long write of file data, which bypasses the cache */
@@ -154,14 +159,14 @@ struct ft_request {
 /* Only the first three fields are required. No callback may call into the same volume. */
 struct ft_config {
     struct ft_device *device; /* must outlive the volume */
-    void *memory;             /* any alignment; the volume's own until it is unmounted */
+    void *memory;             /* any alignment; ftfs uses it until the volume is unmounted */
     size_t memory_size;       /* FT_MEMORY_MIN or more; more is faster and allows more open nodes */
 
     bool read_only;
     unsigned code_page; /* of short names and labels: 437 (the default) or 850 */
 
     void *context; /* passed to the callbacks below */
-    /* Seconds since 1970 in the time zone of the disk. Without it, files are dated 1980. */
+    /* Seconds since 1970 in local time, as FAT keeps it. Without it, files are dated 1980. */
     int64_t (*clock)(void *context);
     /* Held during each call, which makes the volume safe for threads. Need not be recursive. */
     void (*lock)(void *context);
@@ -231,7 +236,7 @@ int ft_set_label(struct ft_volume *volume, const char *label);
 /* ---- Files and directories ----------------------------------------------------------------- */
 
 enum ft_open_flag {
-    FT_WRITE = 1 << 0,     /* refuse what must not be written; ft_write itself does not check */
+    FT_WRITE = 1 << 0,     /* fail if it may not be written; ft_write does not check */
     FT_CREATE = 1 << 1,    /* create an empty file if the name is free */
     FT_EXCLUSIVE = 1 << 2, /* with FT_CREATE: the name must be free */
     FT_TRUNCATE = 1 << 3,  /* empty the file; implies FT_WRITE */
@@ -295,7 +300,8 @@ int ft_rmdir(struct ft_node *directory, const char *path);
 
 enum ft_rename_flag { FT_NO_REPLACE = 1 << 0 };
 
-/* Moves a file or directory. What has the new name is replaced, and its spelling is kept.
+/* Moves a file or directory. If the new name is taken, what has it is replaced, and the name keeps
+ * the letter case that it had.
  *   FT_EEXIST     FT_NO_REPLACE, and the new name is taken
  *   FT_EISDIR     a file onto a directory; FT_ENOTDIR for the reverse
  *   FT_ENOTEMPTY  onto a directory that is not empty
@@ -313,7 +319,7 @@ enum ft_attribute {
     FT_ATTRIBUTE_ARCHIVE = 0x20,
 };
 
-/* Times are in the unit of the clock callback. The root has none: they read as 1980. */
+/* Times are seconds since 1970, as the clock gives them. The root has none: they read as 1980. */
 struct ft_status {
     uint32_t number;     /* like an inode number: not 0, and unique and stable while open */
     uint32_t attributes; /* FT_ATTRIBUTE_* */
@@ -326,7 +332,7 @@ struct ft_status {
     /* The inode number to use: no other file of the volume has it, open or not. On a volume of
      * more than 64 GiB, two files can have one `number` as long as they are not both open. */
     uint64_t number64;
-    uint64_t size64; /* `size` gives its largest value for a size that it cannot hold */
+    uint64_t size64; /* the size to use: `size` stops at 4 GiB less a byte */
     uint32_t created_nanoseconds, modified_nanoseconds; /* to add to those times */
 };
 
@@ -349,7 +355,7 @@ int ft_set_exact_times(struct ft_node *node, const struct ft_time *accessed,
                        const struct ft_time *modified);
 
 struct ft_entry {
-    struct ft_status status;   /* for a directory, size is 0 and link_count 1: ft_stat has them */
+    struct ft_status status;   /* a directory has size 0 and link_count 1 here: use ft_stat */
     char name[FT_NAME_SIZE];   /* never empty, "." or "..", and never holds a '/' */
     char alias[FT_ALIAS_SIZE]; /* the 8.3 name; "" on exFAT, which has none */
 };
@@ -384,11 +390,12 @@ enum ft_content {
  *   FT_EINVAL  a bad field in `device`, or `scratch` has no room for a sector at its alignment */
 int ft_probe(const struct ft_device *device, void *scratch, const char **description);
 
-/* To use a partition, copy its disk's unmounted ft_device and set the two fields of the same name.
- * ftfs does not know that the copies overlap the disk: do not format that while one is mounted. */
+/* To use a partition, copy its disk's unmounted ft_device, and set the copy's `first_sector` and
+ * `sector_count` from here. ftfs does not know that the copy is a part of the disk, so do not
+ * format the disk while a partition is mounted. */
 struct ft_partition {
     unsigned number;       /* as Linux counts: from 1, and logical partitions from 5 */
-    uint64_t first_sector; /* in the disk's sectors, whatever the table counts in */
+    uint64_t first_sector; /* in the device's sectors, whatever size the table assumes */
     uint64_t sector_count; /* cut to fit the disk */
     /* The sector size of the drive that the table was made for, in bytes. If it is larger than the
      * disk's, as in an image of that drive, give it to ft_format. */
@@ -426,8 +433,8 @@ struct ft_format_options {
     uint32_t boot_code_size; /* in bytes */
 };
 
-/* Makes an empty volume on the whole of `config->device`, whose `first_sector` it records as the
- * hidden sectors. A power cut leaves the old volume, the new one, or none.
+/* Makes an empty volume on the whole of `config->device`, whose `first_sector` it records in the
+ * boot sector's "hidden sectors" field. A power cut leaves the old volume, the new one, or none.
  *   FT_EBUSY   the device is mounted
  *   FT_EEXIST  it holds a filesystem or a partition table, and `force` is not set
  *   FT_EINVAL  no such volume fits the device, or a bad option; the log says which
@@ -448,9 +455,9 @@ struct ft_table_options {
 };
 
 /* Makes a partition table on `config->device`, and formats its one partition as ft_format does. The
- * partition starts at 1 MiB and takes the rest of the disk, or with a GPT its whole MiBs. The table
- * counts in the volume's sectors. A refusal writes nothing, and a power cut leaves the old disk,
- * the new one, or no table. The errors are those of ft_format. */
+ * partition starts at 1 MiB and takes the rest of the disk; with a GPT it ends at a whole MiB. The
+ * table uses the volume's sector size. A call that is refused writes nothing, and a power cut
+ * leaves the old disk, the new one, or no table. The errors are those of ft_format. */
 int ft_format_disk(const struct ft_config *config, const struct ft_table_options *table,
                    const struct ft_format_options *options);
 
@@ -458,8 +465,8 @@ int ft_format_disk(const struct ft_config *config, const struct ft_table_options
 
 /* A lost chain is one that is in use, though no entry leads to it. A repair frees those only if a
  * power cut explains them: the volume is dirty, and has no fault that a cut cannot leave. Otherwise
- * it keeps them in /FOUND.000, a directory with its files as DIR0000.CHK, and any other chain as
- * FILE0000.CHK. `save_lost` and `free_lost` force one way or the other. */
+ * it keeps them in /FOUND.000: a lost directory as DIR0000.CHK, with its files, and any other chain
+ * as FILE0000.CHK. `save_lost` and `free_lost` force one way or the other. */
 struct ft_check_options {
     bool repair;    /* without it nothing is changed */
     bool save_lost; /* with `repair`: keep every lost chain */
@@ -472,7 +479,7 @@ struct ft_check_options {
 };
 
 struct ft_check_result {
-    uint32_t fault_count; /* found; the dirty flag is one */
+    uint32_t fault_count; /* found; the dirty flag counts as one */
     uint32_t left_count;  /* of those, not repaired */
     uint32_t file_count;
     uint32_t directory_count;
@@ -505,9 +512,9 @@ struct ft_info {
     uint32_t root_cluster;     /* FAT32 and exFAT */
     uint32_t data_sector;      /* where cluster 2 starts */
     uint32_t node_count;       /* how many nodes can be open at once */
-    bool read_only;            /* mounted so, or turned so */
+    bool read_only;            /* mounted read-only, or turned read-only by damage */
     bool needs_check;          /* dirty when mounted, or damage or a device failure since */
-    uint64_t sector_count64; /* `sector_count` gives its largest value for more than it can hold */
+    uint64_t sector_count64;   /* the count to use: `sector_count` stops at UINT32_MAX */
     bool is_exfat;
 };
 
@@ -526,8 +533,8 @@ struct ft_counters {
 /* Reports the work done since the volume was mounted. Cannot fail. */
 void ft_counters(struct ft_volume *volume, struct ft_counters *counters);
 
-/* Finds the node's cluster at `index` in its chain. Returns how many neighbouring clusters follow
- * from there, that one included, or 0 past the end of the chain. */
+/* Finds the node's cluster at `index` in its chain, counting from 0. Returns the length of the run
+ * that starts there, or 0 past the end of the chain. */
 int ft_cluster_run(struct ft_node *node, uint32_t index, uint32_t *cluster);
 
 /* Returns how many of the `count` clusters from `first` are in use or marked bad. It commits

@@ -30,8 +30,8 @@ $(BUILD)/tests/guest/%.o: %.c | need-user
 	@mkdir -p $(@D)
 	$(USER_CC) $(MODULE_TEST_FLAGS) -Itests/crash -c $< -o $@
 
-soak: $(BUILD)/tests/crash/random_cuts ## judge 1,500,000 power cuts (SOAK_CUTS=N for another number)
+soak: $(BUILD)/tests/crash/random_cuts ## simulate and check 1,500,000 power cuts (SOAK_CUTS=N for another number)
 	@FTFS_CUTS=$(SOAK_CUTS) $(PYTHON) tests/crash/soak.py $<
 
-test-ordering: need-module-tests ## disable each ordering point in turn, and expect harm (POINTS=rename)
+test-ordering: need-module-tests ## show that each rule on the order of writes is needed (POINTS=rename)
 	@PYTHONPATH=tests $(PYTHON) -m ordering $(POINTS)

@@ -44,7 +44,7 @@ $(FUZZ)/objects/%.o: %.c | need-fuzz
 $(FUZZ_TARGETS:%=$(FUZZ)/%): $(FUZZ)/%: $(FUZZ)/objects/tests/fuzz/%.o
 	$(FUZZ_CC) $(FUZZ_FLAGS) $^ -o $@
 
-fuzz: $(FUZZ_LONG) ## fuzz volumes, partitions, ELF and the parser (FUZZ_SECONDS=600 for each)
+fuzz: $(FUZZ_LONG) ## fuzz volumes, partitions, ELF files and shell syntax (FUZZ_SECONDS=600 each)
 
 $(FUZZ_LONG): fuzz-%: $(FUZZ)/%
 	@mkdir -p $<.corpus

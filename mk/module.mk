@@ -9,7 +9,7 @@ DROPIN := $(BUILD)/dropin/ftfs.c $(BUILD)/dropin/ftfs.h
 
 .PHONY: dropin
 all: dropin
-dropin: $(DROPIN) ## write only build/dropin/ftfs.c and ftfs.h; needs no compiler
+dropin: $(DROPIN) ## write build/dropin/ftfs.c and ftfs.h, to copy into your kernel; needs no compiler
 
 $(BUILD)/dropin/ftfs.c: scripts/amalgamate.awk $(MODULE_SOURCES) $(MODULE_HEADERS)
 	@mkdir -p $(@D)

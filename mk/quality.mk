@@ -53,7 +53,7 @@ $(BUILD)/tidy/%.ok: % .clang-tidy $(call lint_files,*.h) | need-lint
 	@clang-tidy --quiet $< -- -std=c11 $(TIDY_FLAGS) >$@.log 2>&1 || { cat $@.log; exit 1; }
 	@touch $@
 
-size: $(DROPIN) ## report the drop-in files' size, stack and symbols, and hold them to their limits
+size: $(DROPIN) ## measure the code size and stack of ftfs.c, and fail if they are over their limits
 	$(call need,host kernel clang python)
 	@$(PYTHON) -m scripts.size $(BUILD)/dropin $(BUILD)/size
 
