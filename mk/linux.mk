@@ -18,7 +18,7 @@ $(BUILD)/linux/initramfs: scripts/linux/prepare.py scripts/linux/init.sh | need-
 	$(PYTHON) $< $(@D)
 
 # Debian's i386 packages, each unpacked into a folder of its name. Nothing is installed.
-I386_PACKAGES := busybox-static
+I386_PACKAGES := busybox-static libsqlite3-dev
 I386_FOLDERS := $(I386_PACKAGES:%=$(BUILD)/linux/i386/%)
 
 $(I386_FOLDERS): scripts/linux/unpack.py | need-linux
@@ -30,8 +30,14 @@ $(BUILD)/tests/linux/directed: $(wildcard tests/linux/directed/*.[ch]) | need-us
 $(BUILD)/tests/linux/random: tests/linux/random.c | need-user
 	$(BUILD_USER_PROGRAM)
 
+SQLITE_LIBRARY := $(BUILD)/linux/i386/libsqlite3-dev/usr/lib/i386-linux-gnu/libsqlite3.a
+$(SQLITE_LIBRARY): | $(BUILD)/linux/i386/libsqlite3-dev ;
+
+$(BUILD)/tests/linux/sqlite: tests/linux/sqlite.c $(SQLITE_LIBRARY) | need-user
+	$(BUILD_USER_PROGRAM)
+
 test-linux: need-linux need-test ## compare the system calls with Linux's; needs Debian
 	@$(MAKE) --no-print-directory -s -j$$(nproc) linux-guest bootable $(LINUX_TEST_PROGRAMS) \
 		$(I386_FOLDERS) $(BUILD)/user/find $(BUILD)/sanitized/bin/ftsh \
-		$(BUILD)/sanitized/bin/ftmount
+		$(BUILD)/sanitized/bin/ftmount $(BUILD)/tests/linux/sqlite
 	@$(PYTEST) tests/linux

@@ -35,7 +35,8 @@ $(BUILD)/layers/%.o: % mk/quality.mk | need-kernel
 
 # clang-tidy sees each file as its compiler does: for the kernel, for ring 3, or for the host.
 LINT_KERNEL := $(filter boot/% drivers/% kernel/% scripts/bench/ceiling.c,$(call lint_files,*.c))
-LINT_USER := $(filter user/% tests/linux/% tests/kernel/subject.c tests/kernel/untidy.c,$(call lint_files,*.c))
+LINT_USER := $(filter user/% tests/linux/% $(addprefix tests/kernel/,mapper.c subject.c untidy.c), \
+	$(call lint_files,*.c))
 LINT_HOST := $(filter-out $(LINT_KERNEL) $(LINT_USER),$(call lint_files,*.c))
 LINT_USER_FLAGS := -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64
 LINT_HOST_FLAGS := $(HOST_FLAGS) $(FUSE_FLAGS) \

@@ -9,7 +9,7 @@ USER_PROGRAMS := $(patsubst user/%.c,$(BUILD)/user/%,$(wildcard user/*.c))
 # A recipe that builds $@ from the C files among its prerequisites.
 define BUILD_USER_PROGRAM
 @mkdir -p $(@D)
-$(USER_CC) $(WARNINGS) -O2 -D_GNU_SOURCE $(USER_FLAGS) -s $(filter %.c,$^) -lm -o $@
+$(USER_CC) $(WARNINGS) -O2 -D_GNU_SOURCE $(USER_FLAGS) -s $(filter %.c %.a,$^) -lm -o $@
 endef
 
 all: $(USER_PROGRAMS)
@@ -31,12 +31,16 @@ $(BUILD)/sample.img: $(BUILD)/bin/ftformat $(USER_PROGRAMS) user/welcome.txt $(w
 	$< --size 32M --fat 16 --label FTFS --from $(BUILD)/sample $@
 
 KERNEL_TEST_PROGRAMS := $(addprefix $(BUILD)/tests/kernel/,subject movable dynamic)
-test-programs: $(KERNEL_TEST_PROGRAMS) $(BUILD)/tests/kernel/untidy $(BUILD)/sample.img
+test-programs: $(KERNEL_TEST_PROGRAMS) $(addprefix $(BUILD)/tests/kernel/,untidy mapper) \
+	$(BUILD)/sample.img
 
 $(BUILD)/tests/kernel/subject: USER_FLAGS := -static
 $(BUILD)/tests/kernel/movable: USER_FLAGS := -fPIE -static-pie
 $(BUILD)/tests/kernel/dynamic: USER_FLAGS :=
 $(KERNEL_TEST_PROGRAMS): tests/kernel/subject.c | need-user
+	$(BUILD_USER_PROGRAM)
+
+$(BUILD)/tests/kernel/mapper: tests/kernel/mapper.c | need-user
 	$(BUILD_USER_PROGRAM)
 
 $(BUILD)/tests/kernel/untidy: USER_FLAGS := -static -nostdlib -Wl,--entry=start -fno-stack-protector

@@ -35,6 +35,7 @@ ORDER = """
     kernel/options.*
     kernel/drives.*  kernel/multiboot.*
     kernel/volumes.*
+    kernel/mapping/
     kernel/program/  kernel/power.*
     kernel/syscall/  kernel/selftest/
     kernel/trap/  kernel/commands.*

@@ -18,6 +18,18 @@ static bool allows(const struct vfs_file *file, unsigned mode)
                     (file->flags & VFS_ACCESS_MODE) == VFS_READ_WRITE);
 }
 
+static const struct vfs_mappings *mappings_of(const struct vfs_place *place)
+{
+    return place->mount->vfs->mappings;
+}
+
+static ptrdiff_t read_at(const struct vfs_file *file, void *buffer, size_t size, uint64_t offset)
+{
+    const struct vfs_mappings *mappings = mappings_of(&file->place);
+    return mappings ? mappings->read(file->place.node, buffer, size, offset)
+                    : ft_read(file->place.node, buffer, size, offset);
+}
+
 ptrdiff_t vfs_read(struct vfs_task *task, int descriptor, void *buffer, size_t size)
 {
     struct vfs_file *file = usable_file(task, descriptor);
@@ -25,7 +37,7 @@ ptrdiff_t vfs_read(struct vfs_task *task, int descriptor, void *buffer, size_t s
         return -VFS_EBADF;
     if (file->stream)
         return file->stream->read(file->stream->context, buffer, size);
-    ptrdiff_t done = ft_read(file->place.node, buffer, size, file->position);
+    ptrdiff_t done = read_at(file, buffer, size, file->position);
     if (done > 0)
         file->position += (uint64_t)done;
     return done;
@@ -44,7 +56,10 @@ static ptrdiff_t write_at(struct vfs_file *file, const void *buffer, size_t size
     if (done <= 0)
         return done;
     *position = file->flags & VFS_APPEND ? end : *position + (uint64_t)done;
-    int error = file->flags & VFS_SYNC ? ft_fsync(node) : 0;
+    const struct vfs_mappings *mappings = mappings_of(&file->place);
+    int error = mappings ? mappings->written(node, (size_t)done, *position - (uint64_t)done) : 0;
+    if (!error && file->flags & VFS_SYNC)
+        error = ft_fsync(node);
     return error ? error : done;
 }
 
@@ -74,7 +89,7 @@ ptrdiff_t vfs_pread(struct vfs_task *task, int descriptor, void *buffer, size_t 
 {
     struct vfs_file *file = usable_file(task, descriptor);
     int error = check_positioned(file, VFS_READ_ONLY, size, offset);
-    return error ? error : ft_read(file->place.node, buffer, size, (uint64_t)offset);
+    return error ? error : read_at(file, buffer, size, (uint64_t)offset);
 }
 
 ptrdiff_t vfs_pwrite(struct vfs_task *task, int descriptor, const void *buffer, size_t size,
@@ -119,7 +134,10 @@ int64_t vfs_seek(struct vfs_task *task, int descriptor, int64_t offset, unsigned
 
 int vfs_place_truncate(const struct vfs_place *place, uint64_t size)
 {
-    return size > place->mount->file_size_max ? -FT_EFBIG : ft_truncate(place->node, size);
+    int error = size > place->mount->file_size_max ? -FT_EFBIG : ft_truncate(place->node, size);
+    if (!error && mappings_of(place))
+        mappings_of(place)->truncated(place->node, size);
+    return error;
 }
 
 int vfs_truncate(struct vfs_task *task, int descriptor, int64_t size)
@@ -139,7 +157,12 @@ int vfs_fsync(struct vfs_task *task, int descriptor)
     struct vfs_file *file = usable_file(task, descriptor);
     if (!file)
         return -VFS_EBADF;
-    return file->stream ? -FT_EINVAL : ft_fsync(file->place.node);
+    if (file->stream)
+        return -FT_EINVAL;
+    const struct vfs_mappings *mappings = mappings_of(&file->place);
+    int mapping_error = mappings ? mappings->write_back(file->place.node) : 0;
+    int error = ft_fsync(file->place.node);
+    return mapping_error ? mapping_error : error;
 }
 
 int vfs_fstat(struct vfs_task *task, int descriptor, struct vfs_status *status)

@@ -227,7 +227,7 @@ int vfs_unmount(struct vfs_task *task, const char *path_or_disk)
 
 static int sync_all(struct vfs *vfs, bool marks_clean)
 {
-    int first_error = 0;
+    int first_error = vfs->mappings ? vfs->mappings->write_back(NULL) : 0;
     for (unsigned i = 0; i < VFS_MOUNT_MAX; i++) {
         struct ft_volume *volume = vfs->mounts[i].volume;
         int error = !volume ? 0 : marks_clean ? ft_sync(volume) : ft_fsync(ft_root(volume));

@@ -125,9 +125,21 @@ struct vfs_environment {
     int utc_offset;                               /* as in ft_config; read at each mount */
 };
 
+/* For a kernel that maps files into memory, where their pages can be newer than the module's. */
+struct vfs_mappings {
+    /* Takes the place of ft_read. */
+    ptrdiff_t (*read)(struct ft_node *file, void *buffer, size_t size, uint64_t offset);
+    /* These two are called after the change. */
+    int (*written)(struct ft_node *file, size_t size, uint64_t offset);
+    void (*truncated)(struct ft_node *file, uint64_t size);
+    /* Writes the changed pages of a file, or with NULL those of all, before a commit. */
+    int (*write_back)(struct ft_node *file);
+};
+
 /* Zero it and fill in `environment`, which may be changed at any time. */
 struct vfs {
     struct vfs_environment environment;
+    const struct vfs_mappings *mappings; /* NULL while no file is mapped */
     struct vfs_drive drives[VFS_DRIVE_MAX];
     unsigned drive_count;
     struct vfs_mount mounts[VFS_MOUNT_MAX]; /* the first is the root */

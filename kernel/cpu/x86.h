@@ -20,6 +20,7 @@
 #define PAGE_PRESENT  0x01
 #define PAGE_WRITABLE 0x02
 #define PAGE_USER     0x04
+#define PAGE_DIRTY    0x40
 #define PAGE_LARGE    0x80
 
 /* A selector is eight times an index in the GDT, plus a ring. */

@@ -29,8 +29,32 @@ uint32_t user_mapped_bytes(uint32_t start, uint32_t end);
 /* The start of the highest unmapped range of this size between `floor` and USER_MAP_TOP, or 0. */
 uint32_t user_find_gap(uint32_t floor, uint32_t size);
 
-/* Maps the page of an address if it is a part of the stack that has not been used yet. */
-bool user_grow_stack(uint32_t address);
+/* Whether so many frames are free, if need be after pages of files have given theirs back. */
+bool user_make_room(size_t frame_count);
+
+/* Makes an access possible that the page tables refused: grows the stack, or fetches a page of a
+ * file. EFAULT if the program has no right to it; other errors are the pager's. */
+int user_fault(uint32_t address, enum user_access access);
+
+/* The pages of files belong to a layer above, which is called through this. */
+struct user_pager {
+    /* Lends or copies a frame to a page that user_map_absent made. */
+    int (*fault)(uint32_t page, bool is_write);
+    /* Gives back frames, if it can, until so many are free. */
+    void (*reclaim)(size_t free_count);
+};
+
+/* Maps an unmapped range as pages of a file, which have no frames yet. */
+bool user_map_absent(uint32_t start, uint32_t end, enum user_access access,
+                     const struct user_pager *their_pager);
+
+/* These are for one page of such a range. Each keeps the access that the program chose. */
+void user_lend(uint32_t page, const void *frame, bool is_shared);
+bool user_give_copy(uint32_t page, const void *frame);
+void user_make_absent(uint32_t page);
+bool user_is_of_file(uint32_t page); /* false once it has a copy of its own */
+bool user_is_dirty(uint32_t page);
+void user_set_dirty(uint32_t page, bool is_dirty);
 
 /* Whether a buffer lies wholly in the program's part of the address space, mapped or not. */
 static inline bool user_in_range(const void *buffer, size_t size)

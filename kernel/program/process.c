@@ -1,8 +1,8 @@
 /* The life of a program.
  *
  * To the shell it is a function call: process_run goes down to ring 3 and comes back when a trap
- * calls process_exit. All that a program owns is its address space and its vfs_task, so however it
- * ends, giving up those two leaves nothing behind.
+ * calls process_exit. All that a program owns is its mappings, its address space and its vfs_task,
+ * so however it ends, giving those up leaves nothing behind.
  */
 #include "program/process.h"
 
@@ -10,6 +10,7 @@
 #include "cpu/fpu.h"
 #include "cpu/ring3.h"
 #include "cpu/segments.h"
+#include "mapping/mapping.h"
 #include "memory/user.h"
 #include "program/abi.h"
 #include "program/loader.h"
@@ -76,8 +77,10 @@ int process_run(struct vfs_task *parent, const char *path, int argc, char **argv
     if (!result)
         result = enter(&loaded, argv[0]);
 
+    int mapping_error = mapping_remove_all();
     user_space_destroy();
     int error = vfs_task_end(&process.task);
+    error = mapping_error ? mapping_error : error;
     if (error)
         console_log("%s: closing its files: %s", argv[0], vfs_strerror(error));
     return error && !result ? 1 : result;

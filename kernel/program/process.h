@@ -11,6 +11,7 @@ enum signal {
     SIGNAL_ABORT = 6,
     SIGNAL_BUS = 7,
     SIGNAL_ARITHMETIC = 8,
+    SIGNAL_KILL = 9,
     SIGNAL_SEGMENTATION = 11,
 };
 

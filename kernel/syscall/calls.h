@@ -75,7 +75,9 @@ int sys_utimensat_time64(int at, const char *path, const struct timespec64 *time
 
 /* memory.c */
 int sys_brk(uint32_t end);
-int sys_mmap2(uint32_t address, uint32_t size, unsigned protection, unsigned flags, int descriptor);
+int sys_mmap2(uint32_t address, uint32_t size, unsigned protection, unsigned flags, int descriptor,
+              uint32_t first_page);
+int sys_msync(uint32_t address, uint32_t size, unsigned flags);
 int sys_munmap(uint32_t address, uint32_t size);
 int sys_mprotect(uint32_t address, uint32_t size, unsigned protection);
 int sys_sysinfo(void *result);

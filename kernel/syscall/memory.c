@@ -1,4 +1,5 @@
-/* The calls that are about a program's memory. Only anonymous memory can be mapped. */
+/* The calls that are about a program's memory. */
+#include "mapping/mapping.h"
 #include "memory/frames.h"
 #include "memory/user.h"
 #include "program/process.h"
@@ -9,11 +10,14 @@ enum { PROT_READ = 1, PROT_WRITE = 2, PROT_EXEC = 4 };
 enum {
     MAP_SHARED = 0x01,
     MAP_PRIVATE = 0x02,
+    MAP_SHARED_VALIDATE = 0x03,
     MAP_TYPE = 0x0F,
     MAP_FIXED = 0x10,
     MAP_ANONYMOUS = 0x20,
+    MAP_SYNC = 0x80000,
     MAP_FIXED_NOREPLACE = 0x100000,
 };
+enum { MS_ASYNC = 1, MS_INVALIDATE = 2, MS_SYNC = 4 };
 
 struct sysinfo {
     uint32_t uptime_seconds, loads[3];
@@ -45,12 +49,12 @@ int sys_brk(uint32_t end)
     if (end < process.heap_start || end > USER_MAP_TOP)
         return (int)process.heap_end;
     uint32_t old_limit = page_ceiling(process.heap_end), new_limit = page_ceiling(end);
-    if (new_limit <= old_limit)
-        user_unmap(new_limit, old_limit);
-    else if (!is_unmapped(old_limit, new_limit) || !user_map(old_limit, new_limit, USER_WRITE))
-        return (int)process.heap_end;
-    process.heap_end = end;
-    return (int)end;
+    bool has_moved = new_limit <= old_limit ? mapping_remove(new_limit, old_limit) == 0
+                                            : is_unmapped(old_limit, new_limit) &&
+                                                  user_map(old_limit, new_limit, USER_WRITE);
+    if (has_moved)
+        process.heap_end = end;
+    return (int)process.heap_end;
 }
 
 static int clear_fixed_range(uint32_t address, uint32_t size, bool may_replace)
@@ -63,8 +67,7 @@ static int clear_fixed_range(uint32_t address, uint32_t size, bool may_replace)
         return -FT_EPERM;
     if (!may_replace && !is_unmapped(address, address + size))
         return -FT_EEXIST;
-    user_unmap(address, address + size);
-    return 0;
+    return mapping_remove(address, address + size);
 }
 
 static uint32_t choose_address(uint32_t hint, uint32_t size)
@@ -75,35 +78,88 @@ static uint32_t choose_address(uint32_t hint, uint32_t size)
     return user_find_gap(page_ceiling(process.heap_end), size);
 }
 
-int sys_mmap2(uint32_t address, uint32_t size, unsigned protection, unsigned flags, int descriptor)
+static bool is_shared(unsigned flags)
 {
-    if (!(flags & MAP_ANONYMOUS))
-        return vfs_file(&process.task, descriptor) ? -VFS_ENODEV : -VFS_EBADF;
-    if (!size || ((flags & MAP_TYPE) != MAP_PRIVATE && (flags & MAP_TYPE) != MAP_SHARED))
+    return (flags & MAP_TYPE) != MAP_PRIVATE;
+}
+
+static int check_mappable(const struct vfs_file *file, unsigned protection, unsigned flags)
+{
+    unsigned mode = file->flags & VFS_ACCESS_MODE;
+    if ((flags & MAP_TYPE) == MAP_SHARED_VALIDATE && flags & MAP_SYNC)
+        return -EOPNOTSUPP;
+    bool changes_file = is_shared(flags) && protection & PROT_WRITE;
+    if (mode != VFS_READ_WRITE && (mode != VFS_READ_ONLY || changes_file))
+        return -FT_EACCES;
+    if (file->stream)
+        return -VFS_ENODEV;
+    struct ft_status status;
+    int error = ft_stat(file->place.node, &status);
+    if (error)
+        return error;
+    return status.attributes & FT_ATTRIBUTE_DIRECTORY ? -VFS_ENODEV : 0;
+}
+
+int sys_mmap2(uint32_t address, uint32_t size, unsigned protection, unsigned flags, int descriptor,
+              uint32_t first_page)
+{
+    const struct vfs_file *file = NULL;
+    if (!(flags & MAP_ANONYMOUS)) {
+        file = vfs_file(&process.task, descriptor);
+        if (!file || file->flags & VFS_PATH_ONLY)
+            return -VFS_EBADF;
+    }
+    unsigned type = flags & MAP_TYPE;
+    if (!size || !type || type > (file ? MAP_SHARED_VALIDATE : MAP_PRIVATE))
         return -FT_EINVAL;
     size = page_ceiling(size);
     if (!size)
         return -FT_ENOMEM;
+    if (file && size / PAGE_SIZE > UINT32_MAX - first_page)
+        return -VFS_EOVERFLOW;
+    int error = file ? check_mappable(file, protection, flags) : 0;
+    if (error)
+        return error;
 
     if (flags & (MAP_FIXED | MAP_FIXED_NOREPLACE)) {
-        int error = clear_fixed_range(address, size, !(flags & MAP_FIXED_NOREPLACE));
+        error = clear_fixed_range(address, size, !(flags & MAP_FIXED_NOREPLACE));
         if (error)
             return error;
     } else {
-        bool could_fit = size / PAGE_SIZE <= frames_free_count();
+        bool could_fit = file || size / PAGE_SIZE <= frames_total_count();
         address = could_fit ? choose_address(page_floor(address), size) : 0;
     }
-    if (!address || !user_map(address, address + size, access_for(protection)))
+    if (!address)
         return -FT_ENOMEM;
-    return (int)address;
+    enum user_access access = access_for(protection);
+    if (!file)
+        return user_map(address, address + size, access) ? (int)address : -FT_ENOMEM;
+    error = mapping_add(file, first_page, is_shared(flags), address, address + size, access);
+    return error ? error : (int)address;
+}
+
+/* Only MS_SYNC has work to do: mappings always agree, and the regular commit writes them. */
+int sys_msync(uint32_t address, uint32_t size, unsigned flags)
+{
+    if (address % PAGE_SIZE || flags & ~(MS_ASYNC | MS_INVALIDATE | MS_SYNC) ||
+        (flags & MS_ASYNC && flags & MS_SYNC))
+        return -FT_EINVAL;
+    if (!size)
+        return 0;
+    if (!user_in_range((void *)address, size))
+        return -FT_ENOMEM;
+    uint32_t end = page_ceiling(address + size);
+    int error = flags & MS_SYNC ? mapping_sync(address, end) : 0;
+    if (error)
+        return error;
+    return user_mapped_bytes(address, end) == end - address ? 0 : -FT_ENOMEM;
 }
 
 int sys_munmap(uint32_t address, uint32_t size)
 {
     if (address % PAGE_SIZE || !size || !user_in_range((void *)address, size))
         return -FT_EINVAL;
-    user_unmap(address, page_ceiling(address + size));
-    return 0;
+    return mapping_remove(address, page_ceiling(address + size));
 }
 
 int sys_mprotect(uint32_t address, uint32_t size, unsigned protection)
@@ -117,6 +173,8 @@ int sys_mprotect(uint32_t address, uint32_t size, unsigned protection)
     uint32_t end = page_ceiling(address + size);
     if (!user_in_range((void *)address, size) || user_mapped_bytes(address, end) != end - address)
         return -FT_ENOMEM;
+    if (protection & PROT_WRITE && !mapping_may_write(address, end))
+        return -FT_EACCES;
     user_protect(address, end, access_for(protection));
     return 0;
 }

@@ -53,6 +53,7 @@ static const struct call {
     [125] = CALL(mprotect, 0),
     [133] = CALL(fchdir, 0),
     [140] = CALL(_llseek, 0),
+    [144] = CALL(msync, 0),
     [145] = CALL(readv, 0),
     [146] = CALL(writev, 0),
     [148] = CALL(fdatasync, 0),

@@ -5,6 +5,7 @@
  */
 #include <string.h>
 
+#include "mapping/mapping.h"
 #include "memory/user.h"
 #include "program/process.h"
 #include "syscall/calls.h"
@@ -107,12 +108,38 @@ static int refuse_buffer(enum direction direction, int descriptor, const void *b
     return count > 0 ? -VFS_EFAULT : count;
 }
 
+static size_t usable_size(enum direction direction, const void *buffer, size_t size)
+{
+    return user_span(buffer, size, direction == READING ? USER_WRITE : USER_READ);
+}
+
+/* A buffer in a mapped file can be larger than memory, and then moves a part at a time. */
+static int move_rest(enum direction direction, int descriptor, char *buffer, size_t size,
+                     int64_t offset, int done)
+{
+    for (;;) {
+        mapping_start_turn();
+        size_t usable = usable_size(direction, buffer + done, size - done);
+        int count = move_checked(direction, descriptor, buffer + done, usable,
+                                 offset == AT_POSITION ? offset : offset + done);
+        if (count <= 0)
+            return done;
+        done += count;
+        if ((size_t)count < usable)
+            return done;
+    }
+}
+
 static int move(enum direction direction, int descriptor, void *buffer, size_t size, int64_t offset)
 {
-    size_t usable = user_span(buffer, size, direction == READING ? USER_WRITE : USER_READ);
+    size_t usable = usable_size(direction, buffer, size);
     if (size && !usable)
         return refuse_buffer(direction, descriptor, buffer, size, offset);
-    return move_checked(direction, descriptor, buffer, usable, offset);
+    int done = move_checked(direction, descriptor, buffer, usable, offset);
+    if (usable == size || (size_t)done != usable)
+        return done;
+    return move_rest(direction, descriptor, buffer, size < INT32_MAX ? size : INT32_MAX, offset,
+                     done);
 }
 
 int sys_read(int descriptor, void *buffer, size_t size)
@@ -159,6 +186,8 @@ static int move_vectors(enum direction direction, int descriptor, const struct i
 
     int total = 0;
     for (unsigned i = 0; i < count; i++) {
+        if (!user_can(&vectors[i], sizeof *vectors, USER_READ)) /* a long move may unload it */
+            return total ? total : -VFS_EFAULT;
         struct iovec vector = vectors[i]; /* a copy: a read may overwrite the list */
         if (vector.size < 0 || vector.size > INT32_MAX - total)
             break;
@@ -169,7 +198,7 @@ static int move_vectors(enum direction direction, int descriptor, const struct i
             return total ? total : moved;
         total += moved;
         /* Having read a whole line of the console, do not wait for another. */
-        bool ends_line = direction == READING && moved &&
+        bool ends_line = direction == READING && moved == vector.size &&
                          vfs_file(&process.task, descriptor)->stream &&
                          ((char *)vector.base)[moved - 1] == '\n';
         if (moved < vector.size || ends_line)

@@ -13,6 +13,7 @@
 #include "cpu/x86.h"
 #include "irq.h"
 #include "layout.h"
+#include "mapping/mapping.h"
 #include "memory/paging.h"
 #include "memory/user.h"
 #include "power.h"
@@ -26,6 +27,8 @@ enum {
     VECTOR_DOUBLE_FAULT = 8,
     VECTOR_PAGE_FAULT = 14
 };
+
+#define FAULT_BY_WRITE 2 /* W/R, in the error code of a page fault */
 
 enum gate_type {
     GATE_TASK = 0x85,
@@ -101,6 +104,29 @@ static void double_fault(void)
     power_halt();
 }
 
+/* Returns NULL if the program can go on, and otherwise what ends it. */
+static const struct exception *handle_page_fault(const struct trap_frame *frame)
+{
+    static const struct exception beyond_end = {"access beyond a mapped file's end", SIGNAL_BUS};
+    static const struct exception unreadable = {"cannot read a mapped file", SIGNAL_BUS};
+    static const struct exception no_memory = {"out of memory", SIGNAL_KILL};
+
+    mapping_start_turn();
+    bool is_write = frame->error_code & FAULT_BY_WRITE;
+    switch (user_fault(READ_REGISTER(cr2), is_write ? USER_WRITE : USER_READ)) {
+    case 0:
+        return NULL;
+    case -VFS_EFAULT:
+        return &exceptions[VECTOR_PAGE_FAULT];
+    case -VFS_ENXIO:
+        return &beyond_end;
+    case -FT_ENOMEM:
+        return &no_memory;
+    default:
+        return &unreadable;
+    }
+}
+
 static void handle_exception(const struct trap_frame *frame)
 {
     const struct exception *exception =
@@ -112,7 +138,9 @@ static void handle_exception(const struct trap_frame *frame)
     }
 
     irq_enable();
-    if (frame->vector == VECTOR_PAGE_FAULT && user_grow_stack(READ_REGISTER(cr2)))
+    if (frame->vector == VECTOR_PAGE_FAULT)
+        exception = handle_page_fault(frame);
+    if (!exception)
         return;
     report(process.name, exception->name, frame, frame->esp);
     process_kill(exception->signal);
@@ -121,6 +149,7 @@ static void handle_exception(const struct trap_frame *frame)
 void trap(struct trap_frame *frame)
 {
     if (frame->vector == VECTOR_SYSTEM_CALL) {
+        mapping_start_turn();
         frame->eax = system_call(frame->eax, (uint32_t[]){frame->ebx, frame->ecx, frame->edx,
                                                           frame->esi, frame->edi, frame->ebp});
     } else if (frame->vector == VECTOR_DEBUG && !from_user(frame)) {
@@ -139,6 +168,7 @@ void trap(struct trap_frame *frame)
 int trap_by_sysenter(uint32_t number, uint32_t first, uint32_t second, uint32_t third,
                      uint32_t fourth, uint32_t fifth, const uint32_t *user_stack)
 {
+    mapping_start_turn();
     int result = -VFS_EFAULT;
     if (user_can(user_stack, sizeof *user_stack, USER_READ))
         result =

@@ -6,7 +6,7 @@ from support import BUILD
 from support.disks import MIB, fill, mkfs
 
 PROGRAMS = ["tests/kernel/subject", "tests/kernel/movable", "tests/kernel/dynamic",
-            "tests/kernel/untidy", "user/hello", "user/wc", "user/find"]
+            "tests/kernel/untidy", "tests/kernel/mapper", "user/hello", "user/wc", "user/find"]
 
 
 @pytest.fixture(scope="session")

@@ -13,6 +13,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <sys/stat.h>
 #include <sys/syscall.h>
 #include <sys/uio.h>
@@ -22,6 +23,9 @@
 #define START            3 /* the descriptor of the first working directory */
 #define FIRST_DESCRIPTOR 4
 #define DESCRIPTOR_COUNT 8
+#define MAPPING_COUNT    4
+#define FIRST_KEPT       100 /* from here, a descriptor for each mapping, to ask for its size */
+#define PAGE             4096
 #define PATH_SIZE        256
 #define COUNT(array)     (sizeof(array) / sizeof *(array))
 #define ONE_OF(...)      ((int[]){__VA_ARGS__}[below(COUNT(((int[]){__VA_ARGS__})))])
@@ -32,6 +36,11 @@ struct place {
     int at;
     char path[PATH_SIZE];
 };
+
+static struct mapping {
+    char *bytes; /* NULL if there is none */
+    int size, offset, protection;
+} mappings[MAPPING_COUNT];
 
 static uint64_t state;
 static char buffer[70000];
@@ -203,6 +212,82 @@ static long long do_stat(void)
     return with_status(fstatat(place.at, place.path, &status, 0), &status);
 }
 
+static int kept_for(const struct mapping *mapping)
+{
+    return FIRST_KEPT + (int)(mapping - mappings);
+}
+
+static struct mapping *pick_mapping(void)
+{
+    return &mappings[shown((int)below(MAPPING_COUNT))];
+}
+
+static int unmap(struct mapping *mapping)
+{
+    int result = mapping->bytes ? munmap(mapping->bytes, mapping->size) : 0;
+    *mapping = (struct mapping){0};
+    return close(kept_for(mapping)) | result;
+}
+
+static long long do_mmap(void)
+{
+    struct mapping *mapping = pick_mapping();
+    int descriptor = pick_descriptor(), size = pick_size();
+    int offset = shown(ONE_OF(0, 0, 0, PAGE, 3 * PAGE));
+    int protection = shown(PROT_READ | (below(4) ? PROT_WRITE : 0));
+    int flags = shown(ONE_OF(MAP_SHARED, MAP_SHARED, MAP_PRIVATE));
+    char *bytes = mmap(NULL, size, protection, flags, descriptor, offset);
+    if (bytes == MAP_FAILED || (mapping->bytes && unmap(mapping) != 0))
+        return -1;
+    *mapping = (struct mapping){bytes, (size + PAGE - 1) / PAGE * PAGE, offset, protection};
+    return dup2(descriptor, kept_for(mapping));
+}
+
+static long long do_adjust(void)
+{
+    struct mapping *mapping = pick_mapping();
+    int protection = shown(PROT_READ | (below(4) ? PROT_WRITE : 0));
+    switch (mapping->bytes ? shown(ONE_OF('s', 's', 'p', 'p', 'u')) : 0) {
+    case 's':
+        return msync(mapping->bytes, mapping->size, MS_SYNC);
+    case 'p':
+        if (mprotect(mapping->bytes, mapping->size, protection) != 0)
+            return -1;
+        return mapping->protection = protection;
+    default:
+        return unmap(mapping);
+    }
+}
+
+/* How many bytes of a mapping lie within its file. */
+static int size_in_file(const struct mapping *mapping)
+{
+    struct stat status;
+    if (fstat(kept_for(mapping), &status) != 0 || status.st_size < mapping->offset)
+        return 0;
+    off_t size = status.st_size - mapping->offset;
+    return size < mapping->size ? (int)size : mapping->size;
+}
+
+/* All that can be read, with the zeros after the file's end. */
+static long long do_peek(void)
+{
+    const struct mapping *mapping = pick_mapping();
+    return hash(mapping->bytes, (size_in_file(mapping) + PAGE - 1) / PAGE * PAGE);
+}
+
+/* Nothing is stored past the end, because when Linux clears that depends on its timers. */
+static long long do_poke(void)
+{
+    const struct mapping *mapping = pick_mapping();
+    int room = size_in_file(mapping);
+    if (!room || !(mapping->protection & PROT_WRITE))
+        return 0;
+    int start = shown((int)below(room)), size = pick_size() % (room - start + 1);
+    memcpy(mapping->bytes + start, fresh_data(size), size);
+    return size;
+}
+
 /* Removed files are closed first. While one is open, Linux also keeps the cluster of the directory
  * that it was in, even if that has been removed too; ftfs frees it.
  *
@@ -216,6 +301,9 @@ static long long do_statfs(void)
     for (int file = FIRST_DESCRIPTOR; file < FIRST_DESCRIPTOR + DESCRIPTOR_COUNT; file++)
         if (fstat(file, &status) == 0 && (is_exfat || S_ISREG(status.st_mode)) && !status.st_nlink)
             close(shown(file));
+    for (struct mapping *mapping = mappings; mapping < mappings + MAPPING_COUNT; mapping++)
+        if (fstat(kept_for(mapping), &status) == 0 && !status.st_nlink && unmap(mapping) != 0)
+            return -1;
     if (is_exfat && stat(".", &status) == 0 && !status.st_nlink && fchdir(shown(START)) != 0)
         return -1;
     return fstatfs(START, &volume) == 0 ? (long long)volume.f_bfree : -1;
@@ -277,6 +365,7 @@ static long long do_list(void)
     return size < 0 ? -1 : (long long)sum;
 }
 
+#define TOTAL_WEIGHT 130
 #define CALL(name, weight)                                                                         \
     {                                                                                              \
 #name, do_##name, weight                                                                   \
@@ -285,12 +374,13 @@ static long long do_list(void)
 static const struct {
     const char *name;
     long long (*run)(void);
-    uint32_t weight; /* out of 100 */
+    uint32_t weight; /* out of TOTAL_WEIGHT */
 } calls[] = {
     CALL(open, 16),  CALL(close, 1), CALL(dup2, 1),     CALL(fcntl, 2),   CALL(read, 12),
     CALL(write, 12), CALL(lseek, 4), CALL(truncate, 5), CALL(fsync, 1),   CALL(stat, 7),
     CALL(statfs, 2), CALL(mkdir, 8), CALL(unlink, 10),  CALL(rename, 11), CALL(chdir, 3),
-    CALL(getcwd, 2), CALL(list, 3),
+    CALL(getcwd, 2), CALL(list, 3),  CALL(mmap, 8),     CALL(adjust, 2),  CALL(peek, 10),
+    CALL(poke, 10),
 };
 
 int main(int argc, char **argv)
@@ -302,7 +392,7 @@ int main(int argc, char **argv)
     state = strtoull(argv[1], NULL, 10);
     for (long step = 0, count = strtol(argv[2], NULL, 10); step < count; step++) {
         size_t choice = 0;
-        for (uint32_t ticket = below(100); ticket >= calls[choice].weight; choice++)
+        for (uint32_t ticket = below(TOTAL_WEIGHT); ticket >= calls[choice].weight; choice++)
             ticket -= calls[choice].weight;
         printf("%ld %s", step, calls[choice].name);
         long long result = calls[choice].run();

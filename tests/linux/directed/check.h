@@ -46,6 +46,8 @@ void test_seek(void), test_truncate(void), test_duplicates(void), test_control(v
 void test_path_descriptors(void), test_full_disk(void);
 void test_directories(void), test_rename(void), test_removed_while_open(void), test_names(void);
 void test_listing(void), test_working_directory(void), test_status(void), test_attributes(void);
+void test_mapping_rights(void), test_mappings_agree(void), test_mapped_end(void);
+void test_mapped_parts(void);
 void test_memory(void), test_time(void), test_self(void), test_library(void);
 void test_hidden_calls(void);
 

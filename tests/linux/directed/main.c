@@ -55,7 +55,8 @@ int main(void)
         test_names,        test_listing,        test_working_directory,
         test_status,       test_attributes,     test_memory,
         test_time,         test_self,           test_library,
-        test_hidden_calls, test_full_disk,
+        test_hidden_calls, test_mapping_rights, test_mappings_agree,
+        test_mapped_end,   test_mapped_parts,   test_full_disk,
     };
     char root[256], folder[300];
     TRUE(getcwd(root, sizeof root) != NULL);
