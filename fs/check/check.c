@@ -47,12 +47,18 @@ static void report_lost(struct check *check, uint32_t count)
         check->result.left_count++;
 }
 
-/* A chain of over 4 GiB makes several files. */
+/* Chains that have a first cluster come first, and then the rest, such as rings. On FAT, a chain of
+ * over 4 GiB makes several files. */
 static void save_lost_files(struct check *check)
 {
+    const struct checker *checker = check->checker;
     check->is_quiet = true;
-    while (!check->error && !check->has_no_room && check_count_lost(check))
-        check->checker->save_files(check);
+    while (!check->error && !check->has_no_room && check_count_lost(check)) {
+        check_each_lost(check, true, checker->save_file);
+        check_each_lost(check, false, checker->save_file);
+        if (checker->cut_saved_files)
+            checker->cut_saved_files(check);
+    }
     check->is_quiet = false;
 }
 

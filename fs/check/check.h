@@ -63,7 +63,9 @@ struct checker {
     check_step *check_tree;
     check_step *check_label;
     /* Lost clusters. Saving a directory has the check go again. */
-    check_step *save_directories, *save_files;
+    check_step *save_directories;
+    void (*save_file)(struct check *check, uint32_t first);
+    check_step *cut_saved_files; /* optional, where those may have clusters that are not lost */
 
     /* Until the tree is sound, these see an entry as it will be after the repair. The first returns
      * whether it is an entry at all, and the second how many of a directory's clusters are its own.

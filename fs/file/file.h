@@ -30,7 +30,6 @@ struct ft_node {
     struct files *files;
     uint32_t reference_count;
     enum node_state state;
-    uint32_t serial; /* changes with its name or its place */
 
     struct entry entry;   /* the same as in the cache, but for the appends of a tail */
     uint32_t birth_epoch; /* the cache's epoch when the entry was made, or 0 */
@@ -51,6 +50,7 @@ struct ft_node {
     struct ft_node *parent;
     uint32_t child_count;     /* the live nodes whose `parent` this is */
     uint32_t depth, landmark; /* to notice a loop in the tree */
+    uint32_t serial;          /* changes with its name or its place; see shortcut.c */
 
     uint64_t keys[NODE_KEY_COUNT];
     struct ft_node *next_by_key[NODE_KEY_COUNT];

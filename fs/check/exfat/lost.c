@@ -168,8 +168,8 @@ static struct claim lost_neighbours(struct check *check, uint32_t first)
     return claim;
 }
 
-/* Of the clusters that start no chain, it takes none while the heads of chains are being saved. */
-static void save_as_file(struct check *check, uint32_t first)
+/* While the heads of chains are being saved, a cluster that starts no chain has to wait. */
+void lost_save_file(struct check *check, uint32_t first)
 {
     struct claim claim = check->has_no_room ? (struct claim){0} : lost_chain(check, first);
     if (claim.count <= 1 && (check->finds_heads || check->has_no_room))
@@ -177,12 +177,6 @@ static void save_as_file(struct check *check, uint32_t first)
     make_entry(check, claim.count > 1 ? claim : lost_neighbours(check, first),
                FT_ATTRIBUTE_ARCHIVE);
     check_save_entry(check);
-}
-
-void lost_save_files(struct check *check)
-{
-    check_each_lost(check, true, save_as_file);
-    check_each_lost(check, false, save_as_file);
 }
 
 #endif

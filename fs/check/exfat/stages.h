@@ -57,6 +57,6 @@ INTERNAL bool sets_are_namesakes(const struct check *check, const struct entry *
 INTERNAL void sets_check_names(struct check *check, struct directory *directory);
 
 INTERNAL void lost_save_directories(struct check *check);
-INTERNAL void lost_save_files(struct check *check);
+INTERNAL void lost_save_file(struct check *check, uint32_t first);
 
 #endif

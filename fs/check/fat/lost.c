@@ -109,7 +109,7 @@ void check_save_directories(struct check *check)
 
 /* ---- Files ---- */
 
-static void save_file(struct check *check, uint32_t first)
+void check_save_file(struct check *check, uint32_t first)
 {
     struct record *record = &check->entry.record;
     struct survey survey;
@@ -125,11 +125,4 @@ static void save_file(struct check *check, uint32_t first)
     check_set_rank(check, RANK_SAVED);
     if (check_save_entry(check))
         check_own_chain(check, first, count);
-}
-
-/* What is left after the chains that have a first cluster is rings. */
-void check_save_files(struct check *check)
-{
-    check_each_lost(check, true, save_file);
-    check_each_lost(check, false, save_file);
 }

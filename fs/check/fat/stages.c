@@ -52,9 +52,8 @@ static void check_fat_tree(struct check *check)
 }
 
 /* A lost chain is saved whole, wherever it leads, and then cut where it meets another. */
-static void save_fat_files(struct check *check)
+static void cut_saved_files(struct check *check)
 {
-    check_save_files(check);
     check_fat_files(check);
     check_sharing(check);
 }
@@ -64,7 +63,8 @@ static const struct checker fat_stages = {
     .check_tree = check_fat_tree,
     .check_label = check_label,
     .save_directories = check_save_directories,
-    .save_files = save_fat_files,
+    .save_file = check_save_file,
+    .cut_saved_files = cut_saved_files,
     .look_at_entry = check_look_at_entry,
     .own_length = check_own_looking_length,
     .is_sound = check_is_sound,

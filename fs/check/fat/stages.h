@@ -48,6 +48,6 @@ INTERNAL bool check_are_namesakes(const struct check *check, const struct entry 
 INTERNAL void check_entries(struct check *check, struct directory *directory);
 
 INTERNAL void check_save_directories(struct check *check);
-INTERNAL void check_save_files(struct check *check);
+INTERNAL void check_save_file(struct check *check, uint32_t first);
 
 #endif
