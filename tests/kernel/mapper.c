@@ -58,7 +58,7 @@ static void number(void)
     char *pages = map(size, MAP_SHARED, 0);
     for (uint32_t at = 0; at < size; at += PAGE)
         memcpy(pages + at, &at, sizeof at);
-    must(malloc(2 << 20) != NULL, "malloc");
+    map(2 << 20, MAP_PRIVATE | MAP_ANONYMOUS, 0); /* the file must give up memory for this */
     int copy = open(argument, O_RDWR | O_CREAT, 0666);
     must(write(copy, pages, size) == (ssize_t)size, "write");
 }
