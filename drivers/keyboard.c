@@ -18,18 +18,18 @@ enum { CONTROL = 0x1D, LEFT_SHIFT = 0x2A, RIGHT_SHIFT = 0x36, CAPS_LOCK = 0x3A, 
 
 /* By scan code, a row of the keyboard to a line. The last is the keypad, which types digits. */
 static const char plain_keys[KEY_COUNT + 1] = "\0\0331234567890-=\177"
-                                              "\tqwertyuiop[]\n"
+                                              "\tqwertyuiop[]\r"
                                               "\0asdfghjkl;'`"
                                               "\0\\zxcvbnm,./\0"
                                               "*\0 \0\0\0\0\0\0\0\0\0\0\0\0\0"
                                               "789-456+1230.";
 static const char shifted_keys[KEY_COUNT + 1] = "\0\033!@#$%^&*()_+\177"
-                                                "\tQWERTYUIOP{}\n"
+                                                "\tQWERTYUIOP{}\r"
                                                 "\0ASDFGHJKL:\"~"
                                                 "\0|ZXCVBNM<>?";
 
 static const char *const prefixed_keys[KEY_COUNT] = {
-    [0x1C] = "\n",      /* Enter on the keypad */
+    [0x1C] = "\r",      /* Enter on the keypad */
     [0x35] = "/",       /* on the keypad */
     [0x47] = "\033[H",  /* Home */
     [0x48] = "\033[A",  /* Up */

@@ -25,3 +25,13 @@ void random_fill(void *buffer, size_t size)
                size - done < sizeof value ? size - done : sizeof value);
     }
 }
+
+static ptrdiff_t read_random(void *context, void *buffer, size_t size)
+{
+    (void)context;
+    random_fill(buffer, size);
+    return (ptrdiff_t)size;
+}
+
+const struct vfs_stream random_stream = {
+    .read = read_random, .write = vfs_discard, .memory_device = VFS_DEVICE_RANDOM};

@@ -8,6 +8,7 @@
 #include "layout.h"
 #include "memory/frames.h"
 #include "options.h"
+#include "random.h"
 #include "rtc.h"
 #include "timer.h"
 
@@ -81,7 +82,13 @@ static void mount(const char *disk, const char *path, bool read_only)
 void volumes_start(void)
 {
     volumes.environment = (struct vfs_environment){
-        .allocate = allocate, .release = release, .exact_clock = read_clock, .log = log_message};
+        .allocate = allocate,
+        .release = release,
+        .exact_clock = read_clock,
+        .log = log_message,
+        .random = &random_stream,
+        .terminal = &console_error_stream,
+    };
     drives_attach(&volumes);
     if (!volumes.drive_count) {
         console_log("ftfs: no disk: found no ATA drive");

@@ -92,8 +92,7 @@ int vfs_open(struct vfs_task *task, int at, const char *path, unsigned flags)
         return error;
     if (flags & VFS_TRUNCATE && task->vfs->mappings)
         task->vfs->mappings->truncated(place.node, 0);
-    const unsigned spent_flags = VFS_CREATE | VFS_EXCLUSIVE | VFS_TRUNCATE | VFS_CLOSE_ON_EXEC;
-    *file = (struct vfs_file){.flags = flags & ~spent_flags, .place = place};
+    *file = (struct vfs_file){.flags = flags & ~FLAGS_SPENT_AT_OPEN, .place = place};
     task->close_on_exec[descriptor] = flags & VFS_CLOSE_ON_EXEC;
     return vfs_assign(task, descriptor, file);
 }

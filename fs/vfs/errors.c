@@ -11,6 +11,7 @@ const char *vfs_strerror(int error)
         {VFS_E2BIG, "Argument list too long"},
         {VFS_ENOEXEC, "Exec format error"},
         {VFS_EBADF, "Bad file descriptor"},
+        {VFS_EAGAIN, "Resource temporarily unavailable"},
         {VFS_EFAULT, "Bad address"},
         {VFS_ENODEV, "No such device"},
         {VFS_EMFILE, "Too many open files"},

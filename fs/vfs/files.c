@@ -5,14 +5,13 @@
 #define POSITION_MOUNTS  2
 #define POSITION_ENTRIES (POSITION_MOUNTS + VFS_MOUNT_MAX)
 
-/* The file behind a descriptor, unless that is only a path. */
-static struct vfs_file *usable_file(const struct vfs_task *task, int descriptor)
+struct vfs_file *vfs_usable_file(const struct vfs_task *task, int descriptor)
 {
     struct vfs_file *file = vfs_file(task, descriptor);
     return file && !(file->flags & VFS_PATH_ONLY) ? file : NULL;
 }
 
-static bool allows(const struct vfs_file *file, unsigned mode)
+bool vfs_allows(const struct vfs_file *file, unsigned mode)
 {
     return file && ((file->flags & VFS_ACCESS_MODE) == mode ||
                     (file->flags & VFS_ACCESS_MODE) == VFS_READ_WRITE);
@@ -30,13 +29,20 @@ static ptrdiff_t read_at(const struct vfs_file *file, void *buffer, size_t size,
                     : ft_read(file->place.node, buffer, size, offset);
 }
 
+static ptrdiff_t read_stream(const struct vfs_file *file, void *buffer, size_t size)
+{
+    if (size && file->flags & VFS_NONBLOCKING && !vfs_stream_is_ready(file->stream))
+        return -VFS_EAGAIN;
+    return file->stream->read(file->stream->context, buffer, size);
+}
+
 ptrdiff_t vfs_read(struct vfs_task *task, int descriptor, void *buffer, size_t size)
 {
-    struct vfs_file *file = usable_file(task, descriptor);
-    if (!allows(file, VFS_READ_ONLY))
+    struct vfs_file *file = vfs_usable_file(task, descriptor);
+    if (!vfs_allows(file, VFS_READ_ONLY))
         return -VFS_EBADF;
     if (file->stream)
-        return file->stream->read(file->stream->context, buffer, size);
+        return read_stream(file, buffer, size);
     ptrdiff_t done = read_at(file, buffer, size, file->position);
     if (done > 0)
         file->position += (uint64_t)done;
@@ -65,8 +71,8 @@ static ptrdiff_t write_at(struct vfs_file *file, const void *buffer, size_t size
 
 ptrdiff_t vfs_write(struct vfs_task *task, int descriptor, const void *buffer, size_t size)
 {
-    struct vfs_file *file = usable_file(task, descriptor);
-    if (!allows(file, VFS_WRITE_ONLY))
+    struct vfs_file *file = vfs_usable_file(task, descriptor);
+    if (!vfs_allows(file, VFS_WRITE_ONLY))
         return -VFS_EBADF;
     if (file->stream)
         return file->stream->write(file->stream->context, buffer, size);
@@ -79,7 +85,7 @@ static int check_positioned(const struct vfs_file *file, unsigned mode, size_t s
         return -FT_EINVAL;
     if (file && file->stream)
         return -VFS_ESPIPE;
-    if (!allows(file, mode))
+    if (!vfs_allows(file, mode))
         return -VFS_EBADF;
     return size > (uint64_t)(INT64_MAX - offset) ? -FT_EINVAL : 0;
 }
@@ -87,17 +93,21 @@ static int check_positioned(const struct vfs_file *file, unsigned mode, size_t s
 ptrdiff_t vfs_pread(struct vfs_task *task, int descriptor, void *buffer, size_t size,
                     int64_t offset)
 {
-    struct vfs_file *file = usable_file(task, descriptor);
+    struct vfs_file *file = vfs_usable_file(task, descriptor);
     int error = check_positioned(file, VFS_READ_ONLY, size, offset);
+    if (error == -VFS_ESPIPE && file->stream->memory_device)
+        return vfs_read(task, descriptor, buffer, size);
     return error ? error : read_at(file, buffer, size, (uint64_t)offset);
 }
 
 ptrdiff_t vfs_pwrite(struct vfs_task *task, int descriptor, const void *buffer, size_t size,
                      int64_t offset)
 {
-    struct vfs_file *file = usable_file(task, descriptor);
+    struct vfs_file *file = vfs_usable_file(task, descriptor);
     uint64_t position = (uint64_t)offset;
     int error = check_positioned(file, VFS_WRITE_ONLY, size, offset);
+    if (error == -VFS_ESPIPE && file->stream->memory_device)
+        return vfs_write(task, descriptor, buffer, size);
     return error ? error : write_at(file, buffer, size, &position);
 }
 
@@ -121,12 +131,14 @@ static int64_t seek_target(const struct vfs_file *file, int64_t offset, unsigned
 
 int64_t vfs_seek(struct vfs_task *task, int descriptor, int64_t offset, unsigned whence)
 {
-    struct vfs_file *file = usable_file(task, descriptor);
+    struct vfs_file *file = vfs_usable_file(task, descriptor);
     if (!file)
         return -VFS_EBADF;
     if (whence > VFS_SEEK_HOLE)
         return -FT_EINVAL;
-    int64_t target = file->stream ? -VFS_ESPIPE : seek_target(file, offset, whence);
+    if (file->stream)
+        return file->stream->memory_device ? 0 : -VFS_ESPIPE;
+    int64_t target = seek_target(file, offset, whence);
     if (target >= 0)
         file->position = (uint64_t)target;
     return target;
@@ -142,19 +154,19 @@ int vfs_place_truncate(const struct vfs_place *place, uint64_t size)
 
 int vfs_truncate(struct vfs_task *task, int descriptor, int64_t size)
 {
-    struct vfs_file *file = usable_file(task, descriptor);
+    struct vfs_file *file = vfs_usable_file(task, descriptor);
     if (size < 0)
         return -FT_EINVAL;
     if (!file)
         return -VFS_EBADF;
-    if (file->stream || !allows(file, VFS_WRITE_ONLY))
+    if (file->stream || !vfs_allows(file, VFS_WRITE_ONLY))
         return -FT_EINVAL;
     return vfs_place_truncate(&file->place, (uint64_t)size);
 }
 
 int vfs_fsync(struct vfs_task *task, int descriptor)
 {
-    struct vfs_file *file = usable_file(task, descriptor);
+    struct vfs_file *file = vfs_usable_file(task, descriptor);
     if (!file)
         return -VFS_EBADF;
     if (file->stream)
@@ -199,7 +211,7 @@ static const char *extra_name(const struct vfs_file *file)
 
 int vfs_readdir(struct vfs_task *task, int descriptor, struct ft_entry *entry)
 {
-    struct vfs_file *file = usable_file(task, descriptor);
+    struct vfs_file *file = vfs_usable_file(task, descriptor);
     if (!file || file->stream)
         return file ? -FT_ENOTDIR : -VFS_EBADF;
     int result = ft_stat(file->place.node, &entry->status);

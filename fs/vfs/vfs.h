@@ -26,6 +26,7 @@ enum vfs_error {
     VFS_E2BIG = 7,
     VFS_ENOEXEC = 8,
     VFS_EBADF = 9,
+    VFS_EAGAIN = 11,
     VFS_EFAULT = 14,
     VFS_ENODEV = 19,
     VFS_EMFILE = 24,
@@ -50,6 +51,7 @@ enum vfs_open_flag {
     VFS_EXCLUSIVE = 0200,
     VFS_TRUNCATE = 01000,
     VFS_APPEND = 02000,
+    VFS_NONBLOCKING = 04000,
     VFS_SYNC = 010000, /* O_DSYNC, which O_SYNC includes */
     VFS_DIRECTORY = 0200000,
     VFS_CLOSE_ON_EXEC = 02000000,
@@ -58,13 +60,26 @@ enum vfs_open_flag {
 
 enum vfs_whence { VFS_SEEK_SET, VFS_SEEK_CURRENT, VFS_SEEK_END, VFS_SEEK_DATA, VFS_SEEK_HOLE };
 
+/* The minor numbers of Linux's memory devices. */
+enum vfs_memory_device { VFS_DEVICE_NULL = 3, VFS_DEVICE_ZERO = 5, VFS_DEVICE_RANDOM = 9 };
+
 /* A file that is not on a volume, such as the console. */
 struct vfs_stream {
     void *context;
     ptrdiff_t (*read)(void *context, void *buffer, size_t size);
     ptrdiff_t (*write)(void *context, const void *buffer, size_t size);
     bool is_terminal;
+    bool (*is_ready)(void *context);      /* whether a read would not wait; NULL if none does */
+    enum vfs_memory_device memory_device; /* or 0; these ignore positions, and others refuse them */
 };
+
+static inline bool vfs_stream_is_ready(const struct vfs_stream *stream)
+{
+    return !stream->is_ready || stream->is_ready(stream->context);
+}
+
+/* A `write` for a stream that keeps nothing. */
+ptrdiff_t vfs_discard(void *context, const void *buffer, size_t size);
 
 struct vfs_drive {
     char name[VFS_DISK_NAME_SIZE]; /* "hda" */
@@ -107,6 +122,7 @@ struct vfs_file {
     uint64_t position;
     struct vfs_place place;          /* on a volume, */
     const struct vfs_stream *stream; /* or else a stream */
+    unsigned lock;                   /* for flock; it starts as 0 */
 };
 
 /* What the VFS needs from the kernel or the host. Only `allocate` and `release` are required. */
@@ -123,6 +139,7 @@ struct vfs_environment {
     bool reads_once;
     struct ft_time (*exact_clock)(void *context); /* replaces `clock` */
     int utc_offset;                               /* as in ft_config; read at each mount */
+    const struct vfs_stream *random, *terminal;   /* /dev/urandom and /dev/tty */
 };
 
 /* For a kernel that maps files into memory, where their pages can be newer than the module's. */
@@ -190,8 +207,12 @@ void vfs_task_start(struct vfs_task *task, struct vfs *vfs, const struct vfs_tas
 /* Closes all that the task holds, and returns the first error. */
 int vfs_task_end(struct vfs_task *task);
 
-/* These three return the lowest free descriptor. */
+/* The stream of "/dev/null", "/dev/zero", "/dev/urandom", "/dev/random" or "/dev/tty", or NULL. */
+const struct vfs_stream *vfs_device(const struct vfs *vfs, const char *path);
+
+/* These four return the lowest free descriptor. vfs_open_any is vfs_open with the devices. */
 int vfs_open(struct vfs_task *task, int at, const char *path, unsigned flags);
+int vfs_open_any(struct vfs_task *task, int at, const char *path, unsigned flags);
 int vfs_open_stream(struct vfs_task *task, const struct vfs_stream *stream);
 int vfs_dup(struct vfs_task *task, int descriptor, int lowest);
 /* Makes `target` of `task` refer to `file`, which may be another task's. Returns `target`. */
@@ -199,6 +220,11 @@ int vfs_assign(struct vfs_task *task, int target, struct vfs_file *file);
 int vfs_close(struct vfs_task *task, int descriptor);
 /* The open file behind a descriptor, or NULL. Use its node and volume for the rest of ftfs.h. */
 struct vfs_file *vfs_file(const struct vfs_task *task, int descriptor);
+/* The same, but NULL for a descriptor that is only a path. */
+struct vfs_file *vfs_usable_file(const struct vfs_task *task, int descriptor);
+/* Whether a file, which may be NULL, is open for what VFS_READ_ONLY or VFS_WRITE_ONLY stands for.
+ */
+bool vfs_allows(const struct vfs_file *file, unsigned mode);
 
 /* ---- Open files ---- */
 

@@ -7,12 +7,21 @@
 extern struct vfs_stream console_stream, console_error_stream;
 
 /* Makes output work. It needs neither interrupts nor memory. While a read waits for its line, it
- * calls `chore` after every key and every interrupt. */
+ * calls `chore` after every interrupt. */
 void console_start(void (*chore)(void));
 
 /* For when a pipe is at the other end and not a terminal: nothing is echoed or translated, Ctrl-D
  * ends the input for good, and errors go to QEMU's debug console if there is one. */
 void console_use_as_pipe(void);
+
+/* Undoes what a program did to the settings. */
+void console_restore(void);
+
+/* How many bytes a read could give at once. */
+size_t console_readable_bytes(void);
+
+/* Discards what was typed and not yet read, except for a Ctrl-C. */
+void console_discard_input(void);
 
 /* Waits for one byte, without echo. */
 int console_read_key(void);

@@ -19,7 +19,8 @@
 static uint8_t queue[QUEUE_SIZE];
 static uint32_t added_count, taken_count;
 static volatile unsigned interrupts_queued;
-static bool listening, after_return;
+static bool listening;
+static bool after_return; /* the last byte taken was a CR that passed for a whole line end */
 
 static uint32_t queued(void)
 {
@@ -28,13 +29,11 @@ static uint32_t queued(void)
 
 static void add(uint8_t byte)
 {
-    bool ends_crlf = after_return && byte == '\n';
-    after_return = byte == '\r';
     if (byte == CONTROL_KEY('C') && queued() == QUEUE_SIZE && !interrupts_queued)
         added_count--; /* it must get through, and will discard the rest anyway */
-    if (ends_crlf || queued() == QUEUE_SIZE)
+    if (queued() == QUEUE_SIZE)
         return;
-    queue[added_count++ % QUEUE_SIZE] = byte == '\r' ? '\n' : byte;
+    queue[added_count++ % QUEUE_SIZE] = byte;
     interrupts_queued += byte == CONTROL_KEY('C');
 }
 
@@ -73,16 +72,35 @@ void input_start(void)
     irq_enable();
 }
 
-int input_next(void)
+unsigned input_count(void)
 {
     irq_disable();
-    if (!queued()) {
-        irq_wait();
-        return -1;
+    if (after_return && queued()) {
+        after_return = false;
+        if (queue[taken_count % QUEUE_SIZE] == '\n')
+            take();
     }
-    uint8_t byte = take();
+    unsigned count = queued();
     irq_enable();
-    return byte;
+    return count;
+}
+
+void input_wait(void)
+{
+    irq_disable();
+    if (queued())
+        irq_enable();
+    else
+        irq_wait();
+}
+
+char input_take(bool unifies_line_ends)
+{
+    irq_disable();
+    char byte = (char)take();
+    irq_enable();
+    after_return = unifies_line_ends && byte == '\r';
+    return after_return ? '\n' : byte;
 }
 
 bool input_take_interrupt(void)
@@ -92,6 +110,7 @@ bool input_take_interrupt(void)
     irq_disable();
     while (take() != CONTROL_KEY('C'))
         continue;
+    after_return = false;
     irq_enable();
     return true;
 }

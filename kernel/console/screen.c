@@ -167,6 +167,10 @@ static void put_in_text(uint8_t byte)
         state = AFTER_ESCAPE;
     } else if (byte == '\n') {
         new_line();
+    } else if (byte == '\v') { /* down, without going back to the margin */
+        int kept_column = column;
+        new_line();
+        column = kept_column;
     } else if (byte == '\r') {
         column = 0;
     } else if (byte == '\b') {

@@ -6,6 +6,8 @@
  */
 #include "program/process.h"
 
+#include <string.h>
+
 #include "console/console.h"
 #include "cpu/fpu.h"
 #include "cpu/ring3.h"
@@ -20,6 +22,7 @@
 #define STANDARD_DESCRIPTORS 3
 #define USUAL_CREATION_MASK  022
 #define STATUS_SIGNALLED     128 /* plus the signal, as in a Unix shell */
+#define HANDLER_IGNORE       1   /* SIG_IGN */
 
 struct process process;
 
@@ -35,6 +38,19 @@ static int inherit_descriptors(const struct vfs_task *parent)
             return result;
     }
     return 0;
+}
+
+/* The shell shares these with the program, and must find them as it left them. */
+static void restore_terminal(const struct vfs_task *parent)
+{
+    console_restore();
+    for (int descriptor = 0; descriptor < STANDARD_DESCRIPTORS; descriptor++) {
+        struct vfs_file *file = vfs_file(parent, descriptor);
+        if (file) {
+            file->flags &= ~VFS_NONBLOCKING;
+            file->lock = 0;
+        }
+    }
 }
 
 static bool has_large_volume(const struct vfs *vfs)
@@ -57,6 +73,8 @@ static int enter(const struct loaded_program *loaded, const char *name)
     process.start_nanoseconds = timer_nanoseconds();
     process.heap_start = process.heap_end = loaded->heap_start;
     process.creation_mask = USUAL_CREATION_MASK;
+    process.signals = (struct signals){0};
+    memset(process.was_told_of, 0, sizeof process.was_told_of);
     process.thread_segments_used = 0;
     process.has_large_volume = has_large_volume(process.task.vfs);
     fpu_reset();
@@ -77,6 +95,7 @@ int process_run(struct vfs_task *parent, const char *path, int argc, char **argv
     if (!result)
         result = enter(&loaded, argv[0]);
 
+    restore_terminal(parent);
     int mapping_error = mapping_remove_all();
     user_space_destroy();
     int error = vfs_task_end(&process.task);
@@ -98,8 +117,25 @@ void process_kill(unsigned signal)
     process_exit(STATUS_SIGNALLED + (int)signal);
 }
 
+void process_signal(unsigned signal)
+{
+    bool is_harmless = signal == SIGNAL_CHILD || signal == SIGNAL_CONTINUE ||
+                       signal == SIGNAL_URGENT || signal == SIGNAL_WINDOW;
+    if (is_harmless || process.signals.actions[signal - 1].handler == HANDLER_IGNORE)
+        return;
+    if (signal == SIGNAL_ABORT)
+        console_log("%s: aborted", process.name);
+    else if (signal != SIGNAL_INTERRUPT)
+        console_log("%s: ended by signal %u", process.name, signal);
+    process_kill(signal);
+}
+
 void process_attend(void)
 {
+    if (process.signals.has_alarm && timer_nanoseconds() >= process.signals.alarm_nanoseconds) {
+        process.signals.has_alarm = false;
+        process_signal(SIGNAL_ALARM);
+    }
     volumes_commit_if_due();
     if (console_take_interrupt())
         process_kill(SIGNAL_INTERRUPT);

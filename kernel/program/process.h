@@ -3,6 +3,8 @@
 
 #include "vfs.h"
 
+#define CALL_NUMBER_LIMIT 512
+
 /* There are no handlers: a signal is only a way to say how a program ended. */
 enum signal {
     SIGNAL_INTERRUPT = 2,
@@ -13,6 +15,26 @@ enum signal {
     SIGNAL_ARITHMETIC = 8,
     SIGNAL_KILL = 9,
     SIGNAL_SEGMENTATION = 11,
+    SIGNAL_ALARM = 14,
+    SIGNAL_CHILD = 17,
+    SIGNAL_CONTINUE = 18,
+    SIGNAL_STOP = 19,
+    SIGNAL_URGENT = 23,
+    SIGNAL_WINDOW = 28,
+    SIGNAL_MAX = 64,
+};
+
+/* struct sigaction */
+struct signal_action {
+    uint32_t handler, flags, restorer;
+    uint64_t mask;
+};
+
+struct signals {
+    struct signal_action actions[SIGNAL_MAX]; /* from signal 1 */
+    uint64_t blocked;
+    bool has_alarm;
+    uint64_t alarm_nanoseconds;
 };
 
 /* The one program that is running. */
@@ -23,20 +45,30 @@ struct process {
     uint64_t start_nanoseconds;
     uint32_t heap_start, heap_end;
     unsigned creation_mask;
-    unsigned thread_segments_used; /* a bit for each */
-    bool has_large_volume;         /* one that could hold a file of 2 GiB; a program cannot mount */
+    struct signals signals;
+    bool was_told_of[CALL_NUMBER_LIMIT]; /* which missing system calls were reported */
+    unsigned thread_segments_used;       /* a bit for each */
+    bool has_large_volume; /* one that could hold a file of 2 GiB; a program cannot mount */
 };
 
 extern struct process process;
+
+/* In a call's arguments, 0 too means the caller. */
+static inline bool process_is(int id)
+{
+    return !id || id == process.id;
+}
 
 /* The `run_program` of struct shell_platform. */
 int process_run(struct vfs_task *parent, const char *path, int argc, char **argv,
                 const char **reason);
 
-/* These three are for a trap from the program, at a point where the kernel holds nothing. */
+/* These four are for a trap from the program, at a point where the kernel holds nothing. */
 _Noreturn void process_exit(int status);
 _Noreturn void process_kill(unsigned signal);
-/* Commits data if that is due, and ends the program if Ctrl-C was pressed. */
+/* Ends the program with a message, unless it ignores the signal. */
+void process_signal(unsigned signal);
+/* Commits data if that is due, and ends the program if Ctrl-C was pressed or its alarm is due. */
 void process_attend(void);
 
 #endif

@@ -12,7 +12,7 @@ enum { ACCESSED, MODIFIED, TIME_COUNT };
 
 int sys_truncate64(const char *path, int64_t size)
 {
-    if (size < 0)
+    if (size < 0 || vfs_device(process.task.vfs, path))
         return -FT_EINVAL;
     struct vfs_place place;
     int error = vfs_place_open(&process.task, VFS_CWD, path, FT_WRITE, &place);
@@ -27,8 +27,7 @@ int sys_truncate(const char *path, int32_t size)
 /* A descriptor that was opened with O_PATH names a file, but gives no right to change it. */
 static int open_by_descriptor(int descriptor, struct vfs_place *place)
 {
-    const struct vfs_file *file = vfs_file(&process.task, descriptor);
-    if (!file || file->flags & VFS_PATH_ONLY)
+    if (!vfs_usable_file(&process.task, descriptor))
         return -VFS_EBADF;
     return subject_open(descriptor, "", AT_EMPTY_PATH, place);
 }
@@ -42,11 +41,8 @@ static int set_mode(const struct vfs_place *place, unsigned mode)
     int error = ft_stat(place->node, &status);
     if (error)
         return error;
-    if (status.attributes & FT_ATTRIBUTE_DIRECTORY) {
-        struct ft_info info;
-        ft_info(place->mount->volume, &info);
-        return info.read_only ? -FT_EROFS : 0;
-    }
+    if (status.attributes & FT_ATTRIBUTE_DIRECTORY)
+        return subject_is_read_only(place) ? -FT_EROFS : 0;
     unsigned others = status.attributes & ~FT_ATTRIBUTE_READ_ONLY;
     return ft_set_attributes(place->node,
                              others | (mode & OWNER_MAY_WRITE ? 0 : FT_ATTRIBUTE_READ_ONLY));

@@ -2,13 +2,12 @@
 #include "memory/user.h"
 #include "program/process.h"
 #include "syscall/calls.h"
-#include "vga.h"
 
 #define CLOSE_ON_EXEC 1 /* FD_CLOEXEC */
 #define FLAGS_ONLY_AT_OPEN                                                                         \
     (VFS_CREATE | VFS_EXCLUSIVE | VFS_TRUNCATE | VFS_CLOSE_ON_EXEC | O_NOCTTY)
 #define FLAGS_FOR_A_PATH (VFS_PATH_ONLY | VFS_DIRECTORY | VFS_CLOSE_ON_EXEC | O_NOFOLLOW)
-#define FLAGS_CHANGEABLE (VFS_APPEND | O_NONBLOCK | O_NOATIME)
+#define FLAGS_CHANGEABLE (VFS_APPEND | VFS_NONBLOCKING | O_NOATIME)
 
 enum {
     F_DUPFD,
@@ -25,33 +24,17 @@ enum {
     F_DUPFD_CLOEXEC = 1030,
 };
 enum { F_RDLCK, F_WRLCK, F_UNLCK };
-enum { TCGETS = 0x5401, TIOCGWINSZ = 0x5413 };
 
 /* The start of both struct flock and struct flock64. */
 struct lock {
     uint16_t type, whence;
 };
 
-static const struct {
-    uint32_t input, output, control, local;
-    uint8_t discipline, keys[19];
-} terminal_settings = {
-    .input = 040400,   /* ICRNL, IUTF8 */
-    .output = 05,      /* OPOST, ONLCR */
-    .control = 010262, /* B115200, CS8, CREAD */
-    .local = 01033,    /* ISIG, ICANON, ECHO, ECHOE, ECHOCTL */
-    .keys = {[0] = '\003' /* VINTR */,
-             [2] = '\177' /* VERASE */,
-             '\025' /* VKILL */,
-             '\004' /* VEOF */},
-};
-static const uint16_t window_size[4] = {VGA_ROWS, VGA_COLUMNS};
-
 int sys_openat(int at, const char *path, unsigned flags)
 {
     flags &= flags & VFS_PATH_ONLY ? FLAGS_FOR_A_PATH : O_KNOWN;
     if (!(flags & O_TMPFILE))
-        return vfs_open(&process.task, at, path, flags);
+        return vfs_open_any(&process.task, at, path, flags);
 
     /* FAT has no nameless files. The C library's tmpfile then makes a name and removes it. */
     if (!(flags & VFS_DIRECTORY) || flags & VFS_CREATE || !(flags & VFS_ACCESS_MODE))
@@ -167,19 +150,6 @@ int sys_fcntl64(int descriptor, unsigned command, uint32_t argument)
     }
 }
 
-int sys_ioctl(int descriptor, unsigned command, void *result)
-{
-    const struct vfs_file *file = vfs_file(&process.task, descriptor);
-    if (!file || file->flags & VFS_PATH_ONLY)
-        return -VFS_EBADF;
-    bool is_terminal = file->stream && file->stream->is_terminal;
-    if (is_terminal && command == TCGETS)
-        return user_store(result, &terminal_settings, sizeof terminal_settings);
-    if (is_terminal && command == TIOCGWINSZ)
-        return user_store(result, window_size, sizeof window_size);
-    return -VFS_ENOTTY;
-}
-
 int sys_lseek(int descriptor, int32_t offset, unsigned whence)
 {
     int64_t position = vfs_seek(&process.task, descriptor, offset, whence);
@@ -220,4 +190,12 @@ int sys_fdatasync(int descriptor)
 int sys_sync(void)
 {
     return vfs_sync(process.task.vfs);
+}
+
+int sys_syncfs(int descriptor)
+{
+    const struct vfs_file *file = vfs_usable_file(&process.task, descriptor);
+    if (!file)
+        return -VFS_EBADF;
+    return file->stream ? 0 : sys_sync();
 }

@@ -92,7 +92,7 @@ static int check_mappable(const struct vfs_file *file, unsigned protection, unsi
     if (mode != VFS_READ_WRITE && (mode != VFS_READ_ONLY || changes_file))
         return -FT_EACCES;
     if (file->stream)
-        return -VFS_ENODEV;
+        return file->stream->memory_device == VFS_DEVICE_ZERO ? 0 : -VFS_ENODEV;
     struct ft_status status;
     int error = ft_stat(file->place.node, &status);
     if (error)
@@ -105,8 +105,8 @@ int sys_mmap2(uint32_t address, uint32_t size, unsigned protection, unsigned fla
 {
     const struct vfs_file *file = NULL;
     if (!(flags & MAP_ANONYMOUS)) {
-        file = vfs_file(&process.task, descriptor);
-        if (!file || file->flags & VFS_PATH_ONLY)
+        file = vfs_usable_file(&process.task, descriptor);
+        if (!file)
             return -VFS_EBADF;
     }
     unsigned type = flags & MAP_TYPE;
@@ -120,6 +120,8 @@ int sys_mmap2(uint32_t address, uint32_t size, unsigned protection, unsigned fla
     int error = file ? check_mappable(file, protection, flags) : 0;
     if (error)
         return error;
+    if (file && file->stream) /* /dev/zero, the old way to ask for anonymous memory */
+        file = NULL;
 
     if (flags & (MAP_FIXED | MAP_FIXED_NOREPLACE)) {
         error = clear_fixed_range(address, size, !(flags & MAP_FIXED_NOREPLACE));

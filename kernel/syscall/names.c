@@ -55,7 +55,9 @@ int sys_readlinkat(int at, const char *path, char *buffer, int size)
 {
     (void)buffer;
     struct vfs_status status;
-    int error = size > 0 ? vfs_stat(&process.task, at, path, &status) : 0;
+    if (size <= 0 || vfs_device(process.task.vfs, path))
+        return -FT_EINVAL;
+    int error = vfs_stat(&process.task, at, path, &status);
     return error ? error : -FT_EINVAL;
 }
 

@@ -1,18 +1,15 @@
 /* The calls that are about the program itself: what the C library needs to start and to end. */
-#include "console/console.h"
 #include "cpu/segments.h"
 #include "memory/user.h"
 #include "program/process.h"
 #include "random.h"
 #include "syscall/calls.h"
 
-#define SIGNAL_MAX        64
 #define ANY_SEGMENT       UINT32_MAX
 #define RANDOM_SIZE_MAX   0x2000000 /* in one call */
 #define UNAME_FIELD_SIZE  65
 #define UNAME_FIELD_COUNT 6
 
-enum { SIGCHLD = 17, SIGCONT = 18, SIGURG = 23, SIGWINCH = 28 }; /* these end no program */
 enum { RLIMIT_STACK = 3, RLIMIT_NOFILE = 7, RLIMIT_COUNT = 16 };
 enum { FUTEX_WAKE = 1, FUTEX_PRIVATE_FLAG = 128 };
 enum { GRND_NONBLOCK = 1, GRND_RANDOM = 2, GRND_INSECURE = 4 };
@@ -32,24 +29,6 @@ int sys_exit(int status)
 int sys_exit_group(int status)
 {
     return sys_exit(status);
-}
-
-/* For abort and raise. */
-int sys_tgkill(int group, int thread, unsigned signal)
-{
-    if (group <= 0 || thread <= 0)
-        return -FT_EINVAL;
-    if (group != process.id || thread != process.id)
-        return -ESRCH;
-    if (signal > SIGNAL_MAX)
-        return -FT_EINVAL;
-    if (!signal || signal == SIGCHLD || signal == SIGCONT || signal == SIGURG || signal == SIGWINCH)
-        return 0;
-    if (signal == SIGNAL_ABORT)
-        console_log("%s: aborted", process.name);
-    else if (signal != SIGNAL_INTERRUPT)
-        console_log("%s: ended by signal %u", process.name, signal);
-    process_kill(signal);
 }
 
 int sys_getpid(void)
@@ -133,7 +112,7 @@ int sys_ugetrlimit(unsigned resource, void *result)
 int sys_prlimit64(int id, unsigned resource, const void *new_limits, void *result)
 {
     uint64_t soft_and_hard[] = {limit_of(resource), limit_of(resource)};
-    if (id && id != process.id)
+    if (!process_is(id))
         return -ESRCH;
     if (resource >= RLIMIT_COUNT)
         return -FT_EINVAL;
@@ -158,4 +137,16 @@ int sys_getrandom(void *buffer, size_t size, unsigned flags)
     size_t usable = user_span(buffer, size < RANDOM_SIZE_MAX ? size : RANDOM_SIZE_MAX, USER_WRITE);
     random_fill(buffer, usable);
     return size && !usable ? -VFS_EFAULT : (int)usable;
+}
+
+/* For calls that a program or its C library only tries, and can do without. */
+int sys_optional(void)
+{
+    return -VFS_ENOSYS;
+}
+
+/* The C library tries a socket whenever it looks up a user's name. */
+int sys_socket(void)
+{
+    return -EAFNOSUPPORT;
 }

@@ -9,6 +9,7 @@
 #include "syscall/subject.h"
 
 #define BLOCK_UNIT        512 /* of st_blocks */
+#define MEMORY_MAJOR      1
 #define DISK_MAJOR        3
 #define CONSOLE_MAJOR     5
 #define CONSOLE_MINOR     1
@@ -67,10 +68,17 @@ static void describe_stream(const struct vfs_stream *stream, struct statx *resul
     *result = (struct statx){.mask = STATX_PROVIDED,
                              .block_size = STREAM_BLOCK_SIZE,
                              .link_count = 1,
-                             .mode = (stream->is_terminal ? S_IFCHR : S_IFIFO) | 0600,
-                             .number = 1,
-                             .special_major = stream->is_terminal ? CONSOLE_MAJOR : 0,
-                             .special_minor = stream->is_terminal ? CONSOLE_MINOR : 0};
+                             .mode = S_IFIFO | 0600,
+                             .number = 1 + stream->memory_device};
+    if (stream->memory_device) {
+        result->mode = S_IFCHR | 0666;
+        result->special_major = MEMORY_MAJOR;
+        result->special_minor = stream->memory_device;
+    } else if (stream->is_terminal) {
+        result->mode = S_IFCHR | 0600;
+        result->special_major = CONSOLE_MAJOR;
+        result->special_minor = CONSOLE_MINOR;
+    }
 }
 
 static void describe_file(const struct vfs_status *status, struct statx *result)
@@ -101,6 +109,11 @@ static int describe(int at, const char *path, unsigned flags, struct statx *resu
 {
     if (flags & ~STATUS_FLAGS)
         return -FT_EINVAL;
+    const struct vfs_stream *device = vfs_device(process.task.vfs, path);
+    if (device) {
+        describe_stream(device, result);
+        return 0;
+    }
     bool about_at = !*path && flags & AT_EMPTY_PATH;
     struct vfs_status status;
     int error = about_at && at != VFS_CWD
@@ -209,9 +222,7 @@ int sys_fstatfs64(int descriptor, size_t size, void *result)
 
 static int check_writable(const struct vfs_place *place)
 {
-    struct ft_info info;
-    ft_info(place->mount->volume, &info);
-    if (info.read_only)
+    if (subject_is_read_only(place))
         return -FT_EROFS;
     struct ft_status status;
     int error = ft_stat(place->node, &status);

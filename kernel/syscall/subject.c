@@ -7,6 +7,9 @@
 
 int subject_open(int at, const char *path, unsigned flags, struct vfs_place *place)
 {
+    *place = (struct vfs_place){0};
+    if (vfs_device(process.task.vfs, path))
+        return 0;
     if (*path || !(flags & AT_EMPTY_PATH))
         return vfs_place_open(&process.task, at, path, 0, place);
     if (at == VFS_CWD)
@@ -15,10 +18,19 @@ int subject_open(int at, const char *path, unsigned flags, struct vfs_place *pla
     const struct vfs_file *file = vfs_file(&process.task, at);
     if (!file)
         return -VFS_EBADF;
-    *place = (struct vfs_place){0};
-    if (!file->stream)
+    if (!file->stream) {
         *place = (struct vfs_place){file->place.mount, ft_retain(file->place.node)};
+        place->mount->place_count++;
+    }
     return 0;
+}
+
+bool subject_is_read_only(const struct vfs_place *place)
+{
+    struct ft_info info = {0};
+    if (place->node)
+        ft_info(place->mount->volume, &info);
+    return info.read_only;
 }
 
 int subject_close(struct vfs_place *place, int result)

@@ -3,6 +3,8 @@
  * The program's buffer goes to the VFS as it is, once its pages have been checked. As on Linux, a
  * buffer that is good only in part gives a short count, and EFAULT means that nothing could move.
  */
+#include "syscall/transfer.h"
+
 #include <string.h>
 
 #include "mapping/mapping.h"
@@ -12,10 +14,10 @@
 
 #define VECTOR_MAX      1024 /* IOV_MAX */
 #define CONSOLE_PIECE   1024
-#define AT_POSITION     (-1) /* in place of an offset: use the file's position, and move it */
 #define ENTRY_ALIGNMENT 8
 
 enum direction { READING, WRITING };
+enum { RWF_HIPRI = 1, RWF_DSYNC = 2, RWF_SYNC = 4, RWF_APPEND = 16 };
 enum { DT_DIR = 4, DT_REG = 8 };
 
 struct dirent64 {
@@ -26,7 +28,7 @@ struct dirent64 {
     char name[];
 };
 
-static int read_checked(int descriptor, void *buffer, size_t size, int64_t offset)
+int transfer_read(int descriptor, void *buffer, size_t size, int64_t offset)
 {
     int count = offset == AT_POSITION ? vfs_read(&process.task, descriptor, buffer, size)
                                       : vfs_pread(&process.task, descriptor, buffer, size, offset);
@@ -71,7 +73,7 @@ static int limit_to_small_file(int descriptor, const struct vfs_file *file, size
     return 0;
 }
 
-static int write_checked(int descriptor, const void *buffer, size_t size, int64_t offset)
+int transfer_write(int descriptor, const void *buffer, size_t size, int64_t offset)
 {
     const struct vfs_file *file = vfs_file(&process.task, descriptor);
     if (file && size && file->stream && offset == AT_POSITION)
@@ -88,23 +90,23 @@ static int write_checked(int descriptor, const void *buffer, size_t size, int64_
 static int move_checked(enum direction direction, int descriptor, void *buffer, size_t size,
                         int64_t offset)
 {
-    return direction == READING ? read_checked(descriptor, buffer, size, offset)
-                                : write_checked(descriptor, buffer, size, offset);
+    return direction == READING ? transfer_read(descriptor, buffer, size, offset)
+                                : transfer_write(descriptor, buffer, size, offset);
 }
 
 /* What is wrong with the descriptor comes first, and the end of a file needs no buffer. */
 static int refuse_buffer(enum direction direction, int descriptor, const void *buffer, size_t size,
                          int64_t offset)
 {
-    char byte;
+    char byte = 0;
     int error = move_checked(direction, descriptor, &byte, 0, offset);
     if (error)
         return error;
     const struct vfs_file *file = vfs_file(&process.task, descriptor);
     if (direction == WRITING || file->stream || !user_in_range(buffer, size))
         return -VFS_EFAULT;
-    int count = read_checked(descriptor, &byte, 1,
-                             offset == AT_POSITION ? (int64_t)file->position : offset);
+    int count = transfer_read(descriptor, &byte, 1,
+                              offset == AT_POSITION ? (int64_t)file->position : offset);
     return count > 0 ? -VFS_EFAULT : count;
 }
 
@@ -175,10 +177,10 @@ static int check_vectors(const struct iovec *vectors, unsigned count)
 }
 
 static int move_vectors(enum direction direction, int descriptor, const struct iovec *vectors,
-                        unsigned count)
+                        unsigned count, int64_t offset)
 {
-    char nothing;
-    int error = move_checked(direction, descriptor, &nothing, 0, AT_POSITION);
+    char nothing = 0;
+    int error = move_checked(direction, descriptor, &nothing, 0, offset);
     if (!error || error == -FT_EISDIR) /* that one is only for a read that asks for something */
         error = check_vectors(vectors, count);
     if (error)
@@ -193,14 +195,15 @@ static int move_vectors(enum direction direction, int descriptor, const struct i
             break;
         if (!vector.size)
             continue;
-        int moved = move(direction, descriptor, vector.base, vector.size, AT_POSITION);
+        int moved = move(direction, descriptor, vector.base, vector.size,
+                         offset == AT_POSITION ? offset : offset + total);
         if (moved < 0)
             return total ? total : moved;
         total += moved;
         /* Having read a whole line of the console, do not wait for another. */
-        bool ends_line = direction == READING && moved == vector.size &&
-                         vfs_file(&process.task, descriptor)->stream &&
-                         ((char *)vector.base)[moved - 1] == '\n';
+        const struct vfs_stream *stream = vfs_file(&process.task, descriptor)->stream;
+        bool ends_line = direction == READING && moved == vector.size && stream &&
+                         !stream->memory_device && ((char *)vector.base)[moved - 1] == '\n';
         if (moved < vector.size || ends_line)
             break;
     }
@@ -209,12 +212,55 @@ static int move_vectors(enum direction direction, int descriptor, const struct i
 
 int sys_readv(int descriptor, const struct iovec *vectors, unsigned count)
 {
-    return move_vectors(READING, descriptor, vectors, count);
+    return move_vectors(READING, descriptor, vectors, count, AT_POSITION);
 }
 
 int sys_writev(int descriptor, const struct iovec *vectors, unsigned count)
 {
-    return move_vectors(WRITING, descriptor, vectors, count);
+    return move_vectors(WRITING, descriptor, vectors, count, AT_POSITION);
+}
+
+int sys_preadv(int descriptor, const struct iovec *vectors, unsigned count, int64_t offset)
+{
+    return offset < 0 ? -FT_EINVAL : move_vectors(READING, descriptor, vectors, count, offset);
+}
+
+int sys_pwritev(int descriptor, const struct iovec *vectors, unsigned count, int64_t offset)
+{
+    return offset < 0 ? -FT_EINVAL : move_vectors(WRITING, descriptor, vectors, count, offset);
+}
+
+/* `flags` do for one call what O_APPEND and O_SYNC do for all. */
+static int move_with_flags(enum direction direction, int descriptor, const struct iovec *vectors,
+                           unsigned count, int64_t offset, unsigned flags)
+{
+    if (offset < AT_POSITION)
+        return -FT_EINVAL;
+    struct vfs_file *file = vfs_usable_file(&process.task, descriptor);
+    if (!file)
+        return -VFS_EBADF;
+    if (flags & ~(RWF_HIPRI | RWF_DSYNC | RWF_SYNC | RWF_APPEND))
+        return -EOPNOTSUPP;
+    unsigned usual_flags = file->flags;
+    if (flags & RWF_APPEND && !file->stream)
+        file->flags |= VFS_APPEND;
+    if (flags & (RWF_DSYNC | RWF_SYNC) && !file->stream)
+        file->flags |= VFS_SYNC;
+    int result = move_vectors(direction, descriptor, vectors, count, offset);
+    file->flags = usual_flags;
+    return result;
+}
+
+int sys_preadv2(int descriptor, const struct iovec *vectors, unsigned count, int64_t offset,
+                unsigned flags)
+{
+    return move_with_flags(READING, descriptor, vectors, count, offset, flags);
+}
+
+int sys_pwritev2(int descriptor, const struct iovec *vectors, unsigned count, int64_t offset,
+                 unsigned flags)
+{
+    return move_with_flags(WRITING, descriptor, vectors, count, offset, flags);
 }
 
 /* Returns the size of the record. */

@@ -151,10 +151,26 @@ static int copy_tree(struct copier *copier, const char *source, const char *targ
     return walk_end(&walk);
 }
 
+/* A device has no size to cut and no times to keep, so its bytes are only passed on. */
+static int copy_with_device(struct copier *copier, const char *source, const char *target)
+{
+    struct shell *shell = copier->shell;
+    int from = vfs_open_any(&shell->task, VFS_CWD, source, VFS_READ_ONLY);
+    if (from < 0)
+        return shell_fail(shell, source, from);
+    int to =
+        vfs_open_any(&shell->task, VFS_CWD, target, VFS_WRITE_ONLY | VFS_CREATE | VFS_TRUNCATE);
+    int result = to < 0 ? to : file_close(shell, to, copy_bytes(copier, source, from, to));
+    result = file_close(shell, from, result);
+    return result < 0 ? shell_fail(shell, target, result) : result;
+}
+
 static int copy(struct copier *copier, const char *source, const char *target)
 {
     if (!copier->recurses && path_is_directory(copier->shell, source))
         return shell_complain(copier->shell, source, "Is a directory; -R copies it");
+    if (vfs_device(copier->shell->vfs, source) || vfs_device(copier->shell->vfs, target))
+        return copy_with_device(copier, source, target);
     return copy_tree(copier, source, target);
 }
 

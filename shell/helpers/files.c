@@ -9,7 +9,7 @@ int file_open_input(struct shell *shell, const char *path)
 {
     if (strcmp(path, "-") == 0)
         return vfs_dup(&shell->task, STANDARD_INPUT, STANDARD_COUNT);
-    return vfs_open(&shell->task, VFS_CWD, path, VFS_READ_ONLY);
+    return vfs_open_any(&shell->task, VFS_CWD, path, VFS_READ_ONLY);
 }
 
 int file_write_all(struct shell *shell, int descriptor, const void *bytes, size_t count)

@@ -33,7 +33,7 @@ static int open_target(struct shell *shell, const struct redirection *redirectio
     };
     if (redirection->kind == REDIRECT_DUPLICATE)
         return vfs_dup(&shell->task, redirection->original, STANDARD_COUNT);
-    return vfs_open(&shell->task, VFS_CWD, redirection->path, flags[redirection->kind]);
+    return vfs_open_any(&shell->task, VFS_CWD, redirection->path, flags[redirection->kind]);
 }
 
 /* Makes `target` what `descriptor` is, and closes `descriptor`. */

@@ -3,15 +3,18 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <math.h>
+#include <poll.h>
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/auxv.h>
+#include <sys/ioctl.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
 #include <sys/statfs.h>
 #include <sys/syscall.h>
+#include <termios.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -173,12 +176,23 @@ static int pass_kernel_addresses(void)
     return 0;
 }
 
-/* Every call that cannot end or unmap the program, with arguments that are often nearly right. */
+/* Every call that cannot end, halt or unmap the program, with arguments that are nearly right. */
 static int call_at_random(void)
 {
     static const long unsafe[] = {SYS_exit,
                                   SYS_exit_group,
                                   SYS_tgkill,
+                                  SYS_tkill,
+                                  SYS_kill,
+                                  SYS_alarm,
+                                  SYS_pause,
+                                  SYS_poll,
+                                  SYS_ppoll,
+                                  SYS_ppoll_time64,
+                                  SYS_select,
+                                  SYS__newselect,
+                                  SYS_pselect6,
+                                  SYS_pselect6_time64,
                                   SYS_brk,
                                   SYS_mmap2,
                                   SYS_munmap,
@@ -221,6 +235,44 @@ static int copy_lines(void)
     char line[100];
     while (fgets(line, sizeof line, stdin))
         printf("<%.*s>\n", (int)strcspn(line, "\n"), line);
+    return 0;
+}
+
+/* Leaves the console raw and non-blocking, whether q ends it or ! aborts it. */
+static int show_keys(void)
+{
+    struct termios mode;
+    if (tcgetattr(0, &mode))
+        return 1;
+    cfmakeraw(&mode);
+    if (tcsetattr(0, TCSANOW, &mode) || dprintf(1, "raw\n") < 0)
+        return 1;
+    char key = 0;
+    while (read(0, &key, 1) == 1 && key != 'q' && key != '!')
+        dprintf(1, "%d;", key);
+    int error = fcntl(0, F_SETFL, O_NONBLOCK);
+    return key == '!' ? give_up() : error;
+}
+
+static int await_input(void)
+{
+    int count;
+    struct pollfd input = {.fd = 0, .events = POLLIN};
+    return poll(&input, 1, -1) != 1 || ioctl(0, FIONREAD, &count) ||
+           printf("%d bytes\n", count) < 0;
+}
+
+static int await_alarm(void)
+{
+    alarm(1);
+    return pause();
+}
+
+static int fork_twice(void)
+{
+    for (int i = 0; i < 2; i++)
+        if (fork() != -1 || errno != ENOSYS)
+            return 1;
     return 0;
 }
 
@@ -346,6 +398,10 @@ static const struct {
     ACT(pass_kernel_addresses),
     ACT(call_at_random),
     ACT(copy_lines),
+    ACT(show_keys),
+    ACT(await_input),
+    ACT(await_alarm),
+    ACT(fork_twice),
     ACT(write_and_fsync),
     ACT(copy_awkwardly),
     ACT(append_byte),

@@ -166,4 +166,5 @@ def test_each_call_gives_the_results_that_linux_gives(disk, tmp_path):
     volume = mkfs(tmp_path / "volume.img", 16 * MIB, "-F 16 -s 4 -r 512")
     with Machine(disk, volume) as machine:
         assert machine.check("mount hdb /test; cd /test; /directed > /log").endswith(" 0 failed\n")
+        machine.check("cd /; umount /test")  # no call has left the volume busy
     assert_clean(volume)

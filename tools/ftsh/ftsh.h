@@ -57,4 +57,8 @@ int run_export(struct shell *shell, int argc, char **argv);
 /* `format` under the name ftformat, which can also make the image and fill it. */
 int run_ftformat(struct shell *shell, int argc, char **argv);
 
+/* ---- devices.c ---- */
+
+extern const struct vfs_stream host_random_stream, host_terminal_stream;
+
 #endif

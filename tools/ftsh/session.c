@@ -42,6 +42,8 @@ int session_start(struct session *session, const struct shell_platform *platform
         .release = release_volume,
         .exact_clock = read_clock,
         .log = log_message,
+        .random = &host_random_stream,
+        .terminal = &host_terminal_stream,
     };
     session->memory_size = HOST_MEMORY_SIZE;
     session->shell = shell_create(&session->vfs, platform);

@@ -151,8 +151,10 @@ void terminal_start(struct shell_platform *platform)
     static int descriptors[] = {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO};
     static struct vfs_stream streams[STANDARD_COUNT];
     for (int index = 0; index < STANDARD_COUNT; index++)
-        streams[index] =
-            (struct vfs_stream){&descriptors[index], read_input, write_output, isatty(index)};
+        streams[index] = (struct vfs_stream){.context = &descriptors[index],
+                                             .read = read_input,
+                                             .write = write_output,
+                                             .is_terminal = isatty(index)};
 
     struct stat input;
     catch_signals();

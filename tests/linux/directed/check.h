@@ -50,5 +50,8 @@ void test_mapping_rights(void), test_mappings_agree(void), test_mapped_end(void)
 void test_mapped_parts(void);
 void test_memory(void), test_time(void), test_self(void), test_library(void);
 void test_hidden_calls(void);
+void test_poll(void), test_select(void), test_terminal(void), test_devices(void);
+void test_vectors_at_offsets(void), test_copying(void), test_intentions(void), test_refusals(void);
+void test_file_requests(void), test_identity(void), test_signals(void), test_time_used(void);
 
 #endif

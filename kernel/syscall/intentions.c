@@ -1,0 +1,84 @@
+/* The calls with which a program says what it means to do with a file: fill it, have it to itself,
+ * or read it in some order. */
+#include "program/process.h"
+#include "syscall/calls.h"
+
+enum { FALLOC_FL_KEEP_SIZE = 1 };
+enum { LOCK_SH = 1, LOCK_EX = 2, LOCK_NB = 4, LOCK_UN = 8 };
+enum { POSIX_FADV_NOREUSE = 5 };
+
+int sys_fallocate(int descriptor, unsigned mode, int64_t offset, int64_t size)
+{
+    const struct vfs_file *file = vfs_usable_file(&process.task, descriptor);
+    if (!file)
+        return -VFS_EBADF;
+    if (offset < 0 || size <= 0)
+        return -FT_EINVAL;
+    if (mode & ~FALLOC_FL_KEEP_SIZE) /* the other modes need holes */
+        return -EOPNOTSUPP;
+    if (!vfs_allows(file, VFS_WRITE_ONLY))
+        return -VFS_EBADF;
+    if (file->stream)
+        return -VFS_ENODEV;
+    uint64_t end = (uint64_t)offset + (uint64_t)size;
+    if (end > file->place.mount->file_size_max)
+        return -FT_EFBIG;
+
+    struct ft_status status;
+    int error = ft_stat(file->place.node, &status);
+    if (error || end <= status.size64)
+        return error;
+    return mode ? ft_reserve(file->place.node, end, 0) : sys_ftruncate64(descriptor, (int64_t)end);
+}
+
+static bool lock_conflicts(const struct vfs_file *file, unsigned lock)
+{
+    const struct vfs_file *files = process.task.vfs->files;
+    for (const struct vfs_file *other = files; other < files + VFS_FILE_MAX; other++) {
+        bool is_same = other->place.node == file->place.node && other->stream == file->stream;
+        if (other->reference_count && is_same && other->lock && (other->lock | lock) & LOCK_EX)
+            return true;
+    }
+    return false;
+}
+
+/* The lock belongs to one opening of the file, so a program can be in its own way. Linux would
+ * then wait for ever. */
+int sys_flock(int descriptor, unsigned operation)
+{
+    unsigned lock = operation & ~LOCK_NB;
+    if (lock != LOCK_SH && lock != LOCK_EX && lock != LOCK_UN)
+        return -FT_EINVAL;
+    struct vfs_file *file = vfs_usable_file(&process.task, descriptor);
+    if (!file)
+        return -VFS_EBADF;
+    file->lock = 0;
+    if (lock == LOCK_UN)
+        return 0;
+    if (lock_conflicts(file, lock))
+        return operation & LOCK_NB ? -VFS_EAGAIN : -EDEADLK;
+    file->lock = lock;
+    return 0;
+}
+
+/* Advice is checked and not taken: the module sees for itself when to read ahead. */
+int sys_fadvise64_64(int descriptor, int64_t offset, int64_t size, unsigned advice)
+{
+    (void)offset;
+    if (!vfs_usable_file(&process.task, descriptor))
+        return -VFS_EBADF;
+    return size < 0 || advice > POSIX_FADV_NOREUSE ? -FT_EINVAL : 0;
+}
+
+int sys_fadvise64(int descriptor, int64_t offset, size_t size, unsigned advice)
+{
+    return sys_fadvise64_64(descriptor, offset, size, advice);
+}
+
+int sys_readahead(int descriptor)
+{
+    const struct vfs_file *file = vfs_usable_file(&process.task, descriptor);
+    if (!vfs_allows(file, VFS_READ_ONLY))
+        return -VFS_EBADF;
+    return file->stream ? -FT_EINVAL : 0;
+}

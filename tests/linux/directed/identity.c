@@ -1,0 +1,78 @@
+/* What a program asks about itself: its user, its relatives, its signals and its time. */
+#include <signal.h>
+#include <sys/resource.h>
+#include <sys/time.h>
+#include <sys/times.h>
+#include <time.h>
+
+#include "check.h"
+
+void test_identity(void)
+{
+    static const int getters[] = {SYS_getuid,   SYS_geteuid,   SYS_getgid,   SYS_getegid,
+                                  SYS_getuid32, SYS_geteuid32, SYS_getgid32, SYS_getegid32};
+    for (size_t i = 0; i < sizeof getters / sizeof *getters; i++)
+        IS(0, syscall(getters[i]));
+    uint16_t narrow[4] = {1, 1, 1, 1};
+    uint32_t wide[3] = {1, 1, 1};
+    CALL(0, getresuid, &narrow[0], &narrow[1], &narrow[2]);
+    CALL(0, getresgid32, &wide[0], &wide[1], &wide[2]);
+    TRUE(!narrow[0] && !narrow[1] && !narrow[2] && narrow[3] && !wide[0] && !wide[1] && !wide[2]);
+    CALL(-EFAULT, getresuid32, wide, wide, BAD);
+    CALL(0, setuid32, 0);
+    CALL(0, setgid, 0);
+    CALL(-EINVAL, setuid, 0xFFFF);
+    CALL(0, setreuid, 0xFFFF, 0);
+    CALL(0, setresgid32, -1, 0, -1);
+    CALL(0, setfsuid32, 0);
+    CALL(0, setgroups32, 0, NULL);
+    CALL(0, getgroups32, 3, wide);
+    CALL(-EINVAL, getgroups, -1, wide);
+
+    TRUE(getppid() >= 0 && getppid() != getpid());
+    TRUE(getpgrp() >= 0 && getpgid(0) == getpgrp() && getsid(0) >= 0);
+    CALL(-ESRCH, getpgid, 999999);
+    CALL(-ECHILD, wait4, -1, NULL, 0, NULL);
+    CALL(20, getpriority, PRIO_PROCESS, 0);
+    CALL(0, sched_yield);
+    IS(1, sysconf(_SC_NPROCESSORS_ONLN));
+}
+
+void test_signals(void)
+{
+    TRUE(signal(SIGUSR1, SIG_IGN) == SIG_DFL);
+    TRUE(raise(SIGUSR1) == 0 && kill(getpid(), SIGUSR1) == 0);
+    TRUE(signal(SIGUSR1, SIG_DFL) == SIG_IGN);
+    TRUE(signal(SIGKILL, SIG_IGN) == SIG_ERR);
+    CALL(-ESRCH, kill, 999999, 0);
+    CALL(-EINVAL, tkill, getpid(), 65);
+
+    uint64_t all = -1, before, found;
+    CALL(0, rt_sigprocmask, SIG_BLOCK, &all, &before, 8);
+    CALL(0, rt_sigprocmask, SIG_SETMASK, &before, &found, 8);
+    IS(~(1LL << (SIGKILL - 1) | 1LL << (SIGSTOP - 1)), (long long)found);
+    CALL(-EINVAL, rt_sigprocmask, 3, &all, NULL, 8);
+    CALL(-EINVAL, rt_sigaction, SIGINT, NULL, NULL, 4);
+    CALL(0, alarm, 1000);
+    TRUE(alarm(0) > 990);
+}
+
+void test_time_used(void)
+{
+    struct tms used;
+    clock_t start = times(&used);
+    usleep(30000);
+    TRUE(times(&used) - start >= 2 && used.tms_utime >= 0 && used.tms_cutime == 0);
+    CALL(-EFAULT, times, BAD);
+    struct rusage usage;
+    CALL(0, getrusage, RUSAGE_SELF, &usage);
+    CALL(-EINVAL, getrusage, 5, &usage);
+
+    struct timeval now;
+    CALL(0, gettimeofday, &now, NULL);
+    long later = SYS(time, NULL) - now.tv_sec;
+    TRUE(later >= -1 && later < 10 && now.tv_usec < 1000000);
+    struct timespec resolution;
+    TRUE(clock_getres(CLOCK_MONOTONIC, &resolution) == 0 && resolution.tv_nsec > 0);
+    CALL(-EINVAL, clock_getres, 99, &resolution);
+}
