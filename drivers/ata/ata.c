@@ -131,6 +131,24 @@ static enum ata_result learn(struct ata_drive *drive, const uint16_t words[WORD_
     return ATA_OK;
 }
 
+/* A drive can be set to power up in standby, and to stay there until it is told to start. Its other
+ * words may be missing until then. One that has them all may refuse because it is running. */
+static enum ata_result spin_up_if_needed(struct ata_drive *drive, uint16_t words[WORD_COUNT])
+{
+    uint16_t need = words[WORD_SPECIFIC_CONFIGURATION];
+    if (need != NEEDS_SPIN_UP && need != NEEDS_SPIN_UP_TO_IDENTIFY)
+        return ATA_OK;
+    struct ata_command command = {.code = SET_FEATURES, .features = FEATURE_SPIN_UP};
+    bool granted;
+    enum ata_result result = request(drive, command, &granted);
+    if (result)
+        return recover(drive, result);
+    if (!granted && need == NEEDS_SPIN_UP_TO_IDENTIFY)
+        return ATA_NOT_READY;
+    result = ata_identify(drive, words);
+    return result ? recover(drive, result) : ATA_OK;
+}
+
 /* The drive is 16 bits wide; it is up to the controller to make two transfers out of one. There
  * is no way to ask, so read the same data again and see. */
 static void try_32_bits(struct ata_drive *drive, const uint16_t words[WORD_COUNT])
@@ -159,7 +177,9 @@ enum ata_result ata_probe(struct ata_drive *drive, unsigned position)
     if (result)
         return result == ATA_ERROR ? ATA_ABSENT : result; /* every disk knows this command */
 
-    result = learn(drive, words);
+    result = spin_up_if_needed(drive, words);
+    if (!result)
+        result = learn(drive, words);
     if (result)
         return result;
     try_32_bits(drive, words);

@@ -303,6 +303,37 @@ static void a_disk_in_standby_is_given_time_to_start(void **state)
     assert_int_equal(simulator.reset_count, 0);
 }
 
+static void a_disk_that_powers_up_in_standby_is_spun_up_if_it_asks(void **state)
+{
+    (void)state;
+    static const unsigned cases[][2] = {{0x37C8, true}, {0x738C, true}, {0xC837, false}};
+    for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
+        simulator_start();
+        struct device *disk = simulator_add_disk(0, SMALL_DISK);
+        disk->specific_configuration = cases[i][0];
+        disk->awaits_spin_up = cases[i][1];
+        disk->standby_seconds = 30;
+        assert_int_equal(ata_probe(&drive, 0), ATA_OK);
+        assert_int_equal(disk->command_counts[0xEF], cases[i][1]);
+        assert_int_equal(drive.sector_count, SMALL_DISK);
+        assert_true(drive.moves_32_bits);
+        assert_round_trip(&drive, disk, 0);
+    }
+}
+
+static void a_refused_spin_up_matters_only_if_the_disk_is_not_running(void **state)
+{
+    (void)state;
+    struct device *stopped = simulator_add_disk(0, SMALL_DISK);
+    struct device *running = simulator_add_disk(1, SMALL_DISK);
+    stopped->specific_configuration = 0x37C8;
+    running->specific_configuration = 0x738C;
+    stopped->awaits_spin_up = stopped->refuses_spin_up = running->refuses_spin_up = true;
+    assert_int_equal(ata_probe(&drive, 0), ATA_NOT_READY);
+    assert_int_equal(ata_probe(&drive, 1), ATA_OK);
+    assert_round_trip(&drive, running, 0);
+}
+
 static void a_transfer_left_open_on_the_other_device_is_ended_first(void **state)
 {
     (void)state;
@@ -440,6 +471,8 @@ int main(void)
         TEST(a_slow_disk_on_a_16_bit_controller_is_found),
         TEST(a_lone_second_device_is_selected_again_after_a_reset),
         TEST(a_disk_in_standby_is_given_time_to_start),
+        TEST(a_disk_that_powers_up_in_standby_is_spun_up_if_it_asks),
+        TEST(a_refused_spin_up_matters_only_if_the_disk_is_not_running),
         TEST(a_transfer_left_open_on_the_other_device_is_ended_first),
         TEST(a_large_disk_without_flush_ext_gets_the_plain_flush),
         TEST(a_vanished_second_device_is_waited_for_only_once),

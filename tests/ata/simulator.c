@@ -164,7 +164,7 @@ static void finish_block(struct device *device)
 
 static void identify(struct device *device)
 {
-    uint16_t words[256] = {[0] = 0x0040};
+    uint16_t words[256] = {[0] = 0x0040, [2] = device->specific_configuration};
     uint64_t lba28 = device->sector_count < 0x0FFFFFFF ? device->sector_count : 0x0FFFFFFF;
     memcpy(words + 27, "iSumalet didks                          ", 40);
     words[47] = 0x8000 | device->multiple_max;
@@ -178,6 +178,8 @@ static void identify(struct device *device)
     words[83] |= device->has_lba48 && !device->lacks_flush_ext ? 0x2000 : 0;
     memcpy(words + 100, &device->sector_count, device->has_lba48 ? 8 : 0);
     words[106] = device->has_long_sectors ? 0x5000 : 0;
+    if (device->awaits_spin_up && words[2] == 0x37C8) /* the rest is on the platters */
+        memset(words + 3, 0, sizeof words - 3 * sizeof *words);
     memcpy(device->block, words, sizeof words);
     device->sectors_left = 1;
     offer_block(device);
@@ -186,6 +188,14 @@ static void identify(struct device *device)
 static uint32_t address_in(const uint8_t *registers)
 {
     return registers[LBA_HIGH] << 16 | registers[LBA_MID] << 8 | registers[LBA_LOW];
+}
+
+static void leave_standby(struct device *device)
+{
+    if (device->busy_until != UINT64_MAX)
+        device->busy_until += device->standby_seconds * SECOND;
+    device->standby_seconds = 0;
+    device->awaits_spin_up = false;
 }
 
 static void start_transfer(const struct bus *bus, struct device *device)
@@ -202,8 +212,7 @@ static void start_transfer(const struct bus *bus, struct device *device)
     assert_true(device->sector + device->sectors_left <= device->sector_count);
     assert_true(transfer->extended || device->sector + device->sectors_left <= 0x0FFFFFFF);
     offer_block(device);
-    device->busy_until += device->standby_seconds * SECOND;
-    device->standby_seconds = 0;
+    leave_standby(device);
 }
 
 static void flush(struct device *device)
@@ -226,7 +235,7 @@ static void execute(const struct bus *bus, struct device *device, uint8_t code)
     if (device->kind == ATAPI) {
         assert_int_equal(code, 0xEC);
         step(device, DRDY | ERR);
-    } else if (transfer_of(device)) {
+    } else if (transfer_of(device) && !device->awaits_spin_up) {
         start_transfer(bus, device);
     } else if (code == 0xEC) {
         identify(device);
@@ -234,6 +243,9 @@ static void execute(const struct bus *bus, struct device *device, uint8_t code)
         assert_true(count <= device->multiple_max && (count & (count - 1)) == 0);
         device->multiple = count;
         step(device, DRDY);
+    } else if (code == 0xEF && bus->registers[FEATURES] == 0x07 && !device->refuses_spin_up) {
+        step(device, DRDY);
+        leave_standby(device);
     } else if (code == 0xEF && bus->registers[FEATURES] == 0x82) {
         device->cache_off = true;
         step(device, DRDY);

@@ -26,6 +26,9 @@ struct device {
     unsigned flush_seconds, spin_up_seconds; /* DRDY comes that long after a reset, */
     uint8_t spin_up_status;                  /* and until then this is the status */
     unsigned standby_seconds;                /* the next transfer takes that long to start */
+    bool awaits_spin_up;                     /* it has powered up in standby, and moves no data */
+    bool refuses_spin_up;
+    uint16_t specific_configuration; /* word 2 of IDENTIFY DEVICE */
 
     /* A step is each time that the device has to offer a block or finish a command. After
      * `steps_until_trouble` of them, `trouble_count` go wrong. */
