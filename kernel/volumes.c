@@ -2,8 +2,10 @@
 #include "volumes.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "console/console.h"
+#include "disks.h"
 #include "drives.h"
 #include "layout.h"
 #include "memory/frames.h"
@@ -79,6 +81,23 @@ static void mount(const char *disk, const char *path, bool read_only)
         console_log("ftfs: mounted %s at %s%s", disk, path, read_only ? ", read-only" : "");
 }
 
+/* An ISO is most likely what the machine was booted from, and a FAT partition in it is the boot
+ * loader's. */
+static void mount_root(void)
+{
+    for (unsigned i = 0; i < volumes.drive_count; i++) {
+        const struct vfs_drive *drive = &volumes.drives[i];
+        if (strcmp(drive->name, options.host_drive) == 0)
+            continue;
+        if (!vfs_drive_holds_iso(&volumes, drive)) {
+            mount(drive->name, "/", options.read_only);
+            return;
+        }
+        console_log("ftfs: passing over %s, which holds an ISO 9660 image", drive->name);
+    }
+    console_log("ftfs: no drive is left to mount at /");
+}
+
 void volumes_start(void)
 {
     volumes.environment = (struct vfs_environment){
@@ -94,7 +113,7 @@ void volumes_start(void)
         console_log("ftfs: no disk: found no ATA drive");
         return;
     }
-    mount(volumes.drives[0].name, "/", options.read_only);
+    mount_root();
     if (*options.host_drive)
         mount(options.host_drive, "/host", true);
 }

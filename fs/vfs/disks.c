@@ -54,6 +54,13 @@ bool vfs_disk_is_iso(const struct vfs_disk *disk)
     return !strncmp(disk->description, ISO_NAME, strlen(ISO_NAME));
 }
 
+bool vfs_drive_holds_iso(struct vfs *vfs, const struct vfs_drive *drive)
+{
+    struct vfs_disk whole = disk_on(drive, NULL);
+    disk_probe(vfs, &whole, NULL);
+    return vfs_disk_is_iso(&whole);
+}
+
 unsigned vfs_scan_disks(struct vfs *vfs)
 {
     struct ft_partition partitions[PARTITION_MAX];

@@ -6,7 +6,7 @@ from disks.judges import assert_shows, nothing_written
 from disks.sample import KINDS, filled, noise
 from disks.test_whole_disks import on_both, patch, put_volume
 from support import run
-from support.disks import MIB, write_tree
+from support.disks import MIB, extract, mkfs, write_tree
 from support.shells import open_shell, tool
 
 ISOHYBRID = "-b boot.bin -no-emul-boot -isohybrid-mbr tree/mbr.bin"
@@ -67,6 +67,9 @@ def test_an_iso_and_its_partitions_are_named_and_kept(where, image, variant):
 @pytest.mark.parametrize("variant", WITH_FAT)
 def test_the_fat_partition_of_an_iso_mounts(where, image, variant):
     with nothing_written(iso(image, WITH_FAT[variant])), open_shell(where, image) as shell:
+        if where == "kernel":  # which does not choose it for the root by itself
+            assert "no drive is left to mount at /" in shell.boot_log
+            shell.run("mount hda /")
         assert_shows(shell)
         shell.run("umount /")
         listed = contents(shell)
@@ -74,6 +77,22 @@ def test_the_fat_partition_of_an_iso_mounts(where, image, variant):
         if "hda1" in listed:
             assert_is_named_and_kept(shell, "hda1")
         shell.run("mount hda2 /")
+
+
+@pytest.mark.parametrize("options", [WITHOUT_FAT["plain"], *WITH_FAT.values()],
+                         ids=["plain", *WITH_FAT])
+def test_the_root_is_the_drive_after_an_iso(image, options):
+    second = mkfs(image.with_name("second.img"))
+    with nothing_written(iso(image, options)), open_shell("kernel", image, second) as shell:
+        assert "passing over hda, which holds an ISO 9660 image" in shell.boot_log
+        shell.run("echo here > new")
+    assert extract(second) == {"new": b"here\n"}
+
+
+def test_the_shared_drive_does_not_become_the_root_in_place_of_an_iso(image):
+    drives = iso(image, ""), mkfs(image.with_name("shared.img")), mkfs(image.with_name("c.img"))
+    with open_shell("kernel", *drives, options="selftest=off host=hdb") as shell:
+        assert "mounted hdc at /\n" in shell.boot_log and "mounted hdb at /host" in shell.boot_log
 
 
 @on_both
