@@ -21,6 +21,9 @@
 
     .globl start
 start:
+    movl $PHYSICAL(stack_top), %esp
+    call require_i686
+
     /* Map physical memory at KERNEL_BASE, and for the next few instructions also at 0. */
     movl $PHYSICAL(kernel_directory), %edi
     movl $LARGE_PAGE, %edx

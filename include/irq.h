@@ -23,16 +23,19 @@ static inline void irq_disable(void)
     __asm__ volatile("cli" : : : "memory");
 }
 
+/* `sti` takes effect one instruction late, and without the `nop` that one could be a `cli`. */
 static inline void irq_enable(void)
 {
-    __asm__ volatile("sti" : : : "memory");
+    __asm__ volatile("sti; nop" : : : "memory");
 }
 
-/* Turns interrupts on and halts until one comes. None can slip in between the two instructions,
- * so a caller who tested its condition with interrupts off cannot sleep through its wake-up. */
-static inline void irq_wait(void)
-{
-    __asm__ volatile("sti; hlt" : : : "memory");
-}
+/* Turns interrupts on and halts until one comes. None can slip in between the two steps, so a
+ * caller who tested its condition with interrupts off cannot sleep through its wake-up. It may
+ * return sooner, so callers test again. */
+void irq_wait(void);
+
+/* A halt may last for ever unless a timer interrupts it. This makes irq_wait call `poll`, as it
+ * would a handler, and return at once. NULL makes it halt again. */
+void irq_poll_instead_of_halting(void (*poll)(void));
 
 #endif

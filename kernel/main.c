@@ -57,7 +57,8 @@ static void start_machine(uint32_t magic, uint32_t information_address)
     if (refusal)
         give_up(refusal);
 
-    timer_start(screen_refresh);
+    if (!timer_start(screen_refresh))
+        console_log("ftfs: found no timer, so the clock runs at a guessed rate");
     rtc_start();
     irq_enable();
     input_start();

@@ -9,6 +9,7 @@ enum { FIRST = 0x20, SECOND = 0xA0, DATA = 1, LINE_COUNT = 8, CHAIN_LINE = 2 };
 enum { INITIALISE = 0x11 /* ICW1 */, MODE_8086 = 0x01 /* ICW4 */, END_OF_INTERRUPT = 0x20 };
 
 static void (*handlers[IRQ_COUNT])(void);
+static void (*instead_of_halting)(void);
 static uint16_t unmasked = 1 << CHAIN_LINE;
 
 static void write_masks(void)
@@ -37,6 +38,22 @@ void irq_attach(enum irq irq, void (*handler)(void))
     handlers[irq] = handler;
     unmasked |= 1 << irq;
     write_masks();
+}
+
+void irq_poll_instead_of_halting(void (*poll)(void))
+{
+    instead_of_halting = poll;
+}
+
+void irq_wait(void)
+{
+    irq_disable();
+    if (instead_of_halting) {
+        instead_of_halting();
+        irq_enable();
+    } else {
+        __asm__ volatile("sti; hlt" : : : "memory");
+    }
 }
 
 /* Handlers do not nest, so acknowledging a spurious IRQ cannot end a real one. */

@@ -2,7 +2,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "irq.h"
 #include "memory/frames.h"
 #include "memory/paging.h"
 #include "selftest/cases.h"
@@ -10,6 +9,8 @@
 
 #define SECTOR_SIZE  512
 #define READ_SECTORS 20 /* more than a block in multiple mode, and not a multiple of one */
+
+#define TICK_WAIT_MILLISECONDS 2000 /* a busy host can hold up an emulator's timer */
 
 static const char *test_paging(struct vfs_task *task)
 {
@@ -38,9 +39,13 @@ static const char *test_heap(struct vfs_task *task)
 static const char *test_timer(struct vfs_task *task)
 {
     (void)task;
-    uint64_t before = timer_nanoseconds();
-    irq_wait();
-    EXPECT(timer_nanoseconds() > before);
+    uint64_t start_nanoseconds = timer_nanoseconds();
+    uint64_t deadline = timer_milliseconds() + TICK_WAIT_MILLISECONDS;
+    uint32_t ticks_before = timer_tick_count();
+    while (timer_tick_count() == ticks_before && timer_milliseconds() < deadline)
+        continue;
+    EXPECT(timer_tick_count() != ticks_before);
+    EXPECT(timer_nanoseconds() > start_nanoseconds);
     return NULL;
 }
 
