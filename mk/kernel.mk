@@ -9,16 +9,17 @@ KERNEL_SOURCES := $(sort $(wildcard boot/*.S kernel/*.c kernel/*/*.[cS] drivers/
 KERNEL_OBJECTS := $(patsubst %,$(BUILD)/kernel/%.o,$(KERNEL_SOURCES) $(VFS_SOURCES) \
 	$(SHELL_SOURCES)) $(BUILD)/kernel/ftfs.o
 
+KERNEL_OPTIMISATION := -O2
 KERNEL_INCLUDES := -Iinclude -Ikernel -Ikernel/libc -Idrivers -Ifs/vfs -Ishell
 # Small copies become moves (-fbuiltin), and the rest go to our memcpy (-mstringop-strategy).
 # The heap is no builtin, or the compiler would assume that it leaves the frame allocator alone.
-KERNEL_FLAGS := $(WARNINGS) -O2 -g -march=i686 -mtune=generic -mgeneral-regs-only -ffreestanding -fbuiltin \
-	-fno-pic -fno-pie -fno-stack-protector -fcf-protection=none -fno-asynchronous-unwind-tables \
-	-U_FORTIFY_SOURCE -mstringop-strategy=libcall \
+KERNEL_FLAGS := $(WARNINGS) $(KERNEL_OPTIMISATION) -g -march=i686 -mtune=generic -mgeneral-regs-only \
+	-ffreestanding -fbuiltin -fno-pic -fno-pie -fno-stack-protector -fcf-protection=none \
+	-fno-asynchronous-unwind-tables -U_FORTIFY_SOURCE -mstringop-strategy=libcall \
 	$(addprefix -fno-builtin-,malloc calloc realloc free)
 # On an emulator each return, and each jump to another page, costs a table look-up. So the path of a
 # system call is inlined across files, and no function starts late in a page. `INLINING=` turns that
-# off, for a kernel that is easier to step through.
+# off, for a kernel that is quicker to build.
 ALIGNING := -falign-functions=4096:2048
 INLINING ?= -O3 -flto=auto --param max-inline-insns-auto=120 --param inline-unit-growth=150 $(ALIGNING)
 COMPILE_FOR_KERNEL = $(CROSS)gcc $(KERNEL_FLAGS) $(INLINING) $(KERNEL_INCLUDES) -MMD -MP -c $< -o $@
@@ -58,6 +59,14 @@ $(BUILD)/ftfs.iso: $(BUILD)/kernel.elf boot/grub.cfg | need-iso
 	cp $< $(BUILD)/iso/boot/
 	scripts/mkrescue.sh --install-modules='multiboot normal' --fonts= --locales= --themes= \
 		-o $@ $(BUILD)/iso 2>$@.log || { cat $@.log >&2; exit 1; }
+
+# For gdb: a second build, not optimised, in a folder of its own. That make knows what is out of date.
+DEBUG_BUILD := $(BUILD)/debug
+.PHONY: $(DEBUG_BUILD)/ftfs.iso
+test-programs: $(DEBUG_BUILD)/ftfs.iso
+
+$(DEBUG_BUILD)/ftfs.iso:
+	@$(MAKE) --no-print-directory BUILD=$(@D) KERNEL_OPTIMISATION=-O0 INLINING= ALIGNING= $@
 
 # Parts of the kernel that are tested on the host. For the ATA driver, tests/ata comes first, so
 # that its port.h leads to a simulated device.

@@ -15,8 +15,11 @@ run: bootable ## boot in this terminal; takes DISK=image SHARE=folder CMD='ls -l
 run-vga: bootable ## the same, showing the VGA screen
 	@scripts/run.sh $(BUILD) vga
 
-debug: bootable ## the same, waiting for gdb
-	@scripts/run.sh $(BUILD) debug
+debug: bootable ## the same, with a kernel that is not optimised, waiting for gdb
+	@scripts/run.sh $(DEBUG_BUILD) debug
+
+BOOTED_ISO = $(BUILD)/ftfs.iso
+debug: BOOTED_ISO = $(DEBUG_BUILD)/ftfs.iso
 
 # Only a new disk.img needs the host tools, and the compiler for its programs.
 NEW_DISK = $(if $(value DISK)$(wildcard disk.img),,disk.img)
@@ -24,8 +27,8 @@ NEW_DISK = $(if $(value DISK)$(wildcard disk.img),,disk.img)
 # Quietly and on standard error, which leaves standard output to CMD.
 bootable:
 	$(call need,kernel iso qemu $(if $(NEW_DISK),host user))
-	@test -e $(BUILD)/ftfs.iso || echo 'ftfs: building' >&2
-	@$(MAKE) --no-print-directory -s -j$$(nproc) $(BUILD)/ftfs.iso $(NEW_DISK) >&2
+	@test -e $(BOOTED_ISO) || echo 'ftfs: building' >&2
+	@$(MAKE) --no-print-directory -s -j$$(nproc) $(BOOTED_ISO) $(NEW_DISK) >&2
 
 # Once it exists it is the user's: nothing makes it out of date, and `make -B` leaves it alone.
 disk.img: | $(BUILD)/sample.img

@@ -69,17 +69,25 @@ want_group() {
         want fdisk program sfdisk
         want gdisk program sgdisk
         want ovmf test -e /usr/share/ovmf/OVMF.fd
+        want grub-efi-amd64-bin test -d /usr/lib/grub/x86_64-efi # which must not change the ISO
         want e2fsprogs program mkfs.ext4
         want qemu-utils program qemu-img
         want git program git
         want tree program tree
         want sqlite3 program sqlite3
+        want gdb program gdb
         want strace program strace
         want ed program ed
         want man-db program man
         want libcmocka-dev header "$CC" cmocka.h
         want python3-pytest python_module pytest
         want python3-pytest-xdist python_module xdist
+        ;;
+    bochs)
+        want bochs program bochs
+        want bochs-term dpkg -s bochs-term
+        want bochsbios test -e /usr/share/bochs/BIOS-bochs-latest
+        want vgabios test -e /usr/share/bochs/VGABIOS-lgpl-latest
         ;;
     clang)
         want clang program clang

@@ -2,6 +2,7 @@
 
 import os
 import pty
+import re
 import select
 import shutil
 import subprocess
@@ -40,7 +41,29 @@ def test_debug_has_qemu_wait_for_gdb(disk):
     """With no real QEMU, because the port is fixed and may be in use."""
     result = run(*MAKE, "debug", f"DISK={disk}", "QEMU=echo")
     assert "-S -gdb tcp:127.0.0.1:1234" in result.stdout
-    assert f"gdb {BUILD}/kernel.elf -ex 'target remote 127.0.0.1:1234'" in result.stderr
+    assert f"gdb {BUILD}/debug/kernel.elf -ex 'target remote 127.0.0.1:1234'" in result.stderr
+
+
+def test_debug_builds_in_a_folder_of_its_own_and_does_not_optimise(disk, tmp_path):
+    plan = run("make", "-C", ROOT, "--dry-run", "debug", f"BUILD={tmp_path}", f"DISK={disk}").stderr
+    assert set(re.findall(rf"-o {tmp_path}/([^/\s]+)", plan)) == {"debug"}
+    assert set(re.findall(r" -O\w| -flto", plan)) == {" -O0"}
+
+
+def test_gdb_breaks_steps_and_prints_a_local_in_the_debug_kernel(disk):
+    """gdb starts the QEMU of `make debug` itself, and talks to it through a pipe, not the port."""
+    arguments = run(*MAKE, "debug", f"DISK={disk}", "QEMU=echo", "OPTIONS=cache=48K").stdout
+    arguments = arguments.replace("stdio,id=console", "null,id=console")
+    arguments = arguments.replace("tcp:127.0.0.1:1234", "stdio")
+    commands = [f"target remote | exec timeout 60 qemu-system-i386 {arguments.strip()}",
+                "break ata_probe", "continue", "delete", "advance learn",
+                "next", "print drive->model", "break ft_mount", "continue", "up",
+                "print config.memory_size", "backtrace", "kill"]
+    # gdb's status is left out, because QEMU may end before it has answered `kill`.
+    output = run("gdb", "-nx", "-batch", *(f"-ex={command}" for command in commands),
+                 BUILD / "debug/kernel.elf", status=None).stdout
+    assert '$1 = "QEMU HARDDISK' in output and f"$2 = {48 * 1024}" in output
+    assert "in mount_root ()" in output and "optimized out" not in output
 
 
 def test_disk_and_share_may_start_with_a_tilde_that_the_shell_has_left(disk):
