@@ -2,7 +2,8 @@
 # mkrescue.sh ARGUMENT...: runs GRUB's ISO maker for a PC with a BIOS, wherever this system has it.
 #
 # Debian and Arch call it grub-mkrescue, and Fedora and openSUSE grub2-mkrescue. Its modules are
-# under the same prefix as the program, in a folder that differs too.
+# under the same prefix as the program, in a folder that differs too. Naming that folder also
+# keeps out whatever other platforms the host has GRUB for, such as UEFI with its FAT partition.
 set -eu
 
 for name in grub-mkrescue grub2-mkrescue; do

@@ -82,6 +82,18 @@ def test_grub2_mkrescue_and_its_modules_are_found(tmp_path, modules):
     assert "/boot/kernel.elf" in listing and "/i386-pc/multiboot.mod" in listing
 
 
+def test_the_iso_takes_nothing_from_the_hosts_grub_for_uefi(tmp_path):
+    def uefi_parts(image):
+        report = run("xorriso", "-indev", image, "-report_system_area", "plain",
+                     "-report_el_torito", "plain", "-find").stdout
+        return set(re.findall(r"efi\.img|x86_64-efi|UEFI|GPT", report))
+
+    run("grub-mkrescue", "--install-modules=normal", "--fonts=", "--locales=", "--themes=",
+        "-o", tmp_path / "plain.iso", BUILD / "iso")
+    assert len(uefi_parts(tmp_path / "plain.iso")) == 4
+    assert not uefi_parts(BUILD / "ftfs.iso")
+
+
 def test_the_newest_compilers_say_that_they_need_micromamba(tmp_path):
     path = programs_without(tmp_path / "bin", "micromamba")
     assert "micromamba is missing" in make(path, "lint-compilers", f"BUILD={tmp_path}",
