@@ -63,12 +63,15 @@ class Emulator:
         self.boot_log = ""
         self._unread = bytearray()
 
-    def __enter__(self: Self) -> Self:
+    def _launch(self) -> None:
         self.process = subprocess.Popen(
             self.command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.STDOUT,
             pass_fds=self.passed_descriptors)
         assert self.process.stdin and self.process.stdout
         self._input, self._output = self.process.stdin.fileno(), self.process.stdout.fileno()
+
+    def __enter__(self: Self) -> Self:
+        self._launch()
         os.set_blocking(self._input, False)
         try:
             self.boot_log = self.expect(self.PROMPT)
@@ -82,7 +85,11 @@ class Emulator:
             self.kill()
 
     def _receive(self) -> bool:
-        data = os.read(self._output, 1 << 16)
+        select.select([self._output], [], [])
+        try:
+            data = os.read(self._output, 1 << 16)
+        except OSError:  # how a pseudo-terminal tells that its other side is closed
+            return False
         self._unread += data
         return bool(data)
 

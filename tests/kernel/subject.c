@@ -134,6 +134,14 @@ static int pause_briefly(void)
     return sleep(2) != 0;
 }
 
+static int count_cycles_of_a_pause(void)
+{
+    unsigned long long start = __builtin_ia32_rdtsc();
+    int status = pause_briefly();
+    printf("%llu\n", __builtin_ia32_rdtsc() - start);
+    return status;
+}
+
 static int exhaust(void)
 {
     unsigned page_count = 0, descriptor_count = 3;
@@ -394,6 +402,7 @@ static const struct {
     ACT(give_up),
     ACT(work_then_wait),
     ACT(pause_briefly),
+    ACT(count_cycles_of_a_pause),
     ACT(exhaust),
     ACT(pass_kernel_addresses),
     ACT(call_at_random),

@@ -13,7 +13,6 @@ import fcntl
 import os
 import pty
 import re
-import select
 import signal
 import subprocess
 import termios
@@ -57,31 +56,17 @@ class HostTerminal(Emulator):
         self.command = [TOOLS / "ftsh", *arguments, image]
         self._unread = bytearray()
 
-    def __enter__(self):
+    def _launch(self):
         self._input, theirs = pty.openpty()
         self._output = self._input
         self.process = subprocess.Popen(
             self.command, stdin=theirs, stdout=theirs, stderr=theirs, start_new_session=True,
             preexec_fn=_take_terminal)
         os.close(theirs)
-        os.set_blocking(self._input, False)
-        try:
-            self.boot_log = self.expect(PROMPT)
-        except BaseException:
-            self.__exit__()
-            raise
-        return self
 
     def __exit__(self, *_):
         super().__exit__()
         os.close(self._input)
-
-    def _receive(self):
-        select.select([self._output], [], [])
-        try:
-            return super()._receive()
-        except OSError:  # how a pseudo-terminal tells that its other side is closed
-            return False
 
     def kill(self):
         self.process.kill()
