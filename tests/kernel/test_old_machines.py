@@ -42,7 +42,9 @@ def test_without_a_timer_its_selftest_fails_and_the_rest_works(disk):
         machine.check("subject pause_briefly")
         assert time.monotonic() - start > 1
         assert machine.check("cp hello.txt copy; echo seen") == "seen\n"
-        assert "seen" in machine.screen()
+        while "seen" not in machine.screen():  # drawn at the next wait, after the prompt is sent
+            assert time.monotonic() - start < 40
+            time.sleep(0.05)
         machine.poweroff()
     assert extract(disk)["copy"] == b"hello, world\n"
     assert_clean(disk)
