@@ -9,16 +9,41 @@ static bool skip_to(struct check *check, bool is_free, uint32_t *cluster, uint32
     return check_ok(check, check->space->operations->find(check->space, rest, is_free, cluster));
 }
 
-static void note_links(struct check *check, uint32_t cluster, uint32_t end)
+/* Finds the next clusters in use from `*end` on, which may be none. Returns false at `limit`. */
+static bool next_in_use(struct check *check, uint32_t *first, uint32_t *end, uint32_t limit)
 {
-    for (; cluster < end && !check->error; cluster++) {
-        if (!check->finds_heads && check_is_owned(check, cluster))
-            continue;
-        uint32_t next = check_next(check, cluster);
-        if (next == CLUSTER_BAD)
-            check_own(check, cluster);
-        if (check_in_window(check, next))
-            bit_set(check->filed, next - check->window_first);
+    *first = *end;
+    if (*first == limit || !skip_to(check, false, first, limit))
+        return false;
+    *end = *first;
+    return skip_to(check, true, end, limit);
+}
+
+/* Owns the window's clusters that are free or marked bad. Returns whether any is left unowned. */
+static bool own_unused(struct check *check)
+{
+    uint32_t limit = check->window_first + check->window_size, first, end = check->window_first;
+    bool has_lost = false;
+    for (uint32_t start = end; next_in_use(check, &first, &end, limit); start = end) {
+        check_mark(check, check->owned, (struct claim){start, first - start, true});
+        for (uint32_t cluster = first; cluster < end && !check->error; cluster++) {
+            if (!check_is_owned(check, cluster) && check_next(check, cluster) == CLUSTER_BAD)
+                check_own(check, cluster);
+            has_lost = has_lost || !check_is_owned(check, cluster);
+        }
+    }
+    return has_lost;
+}
+
+static void note_links(struct check *check)
+{
+    uint32_t limit = CLUSTER_FIRST + check->space->cluster_count, first, end = CLUSTER_FIRST;
+    while (next_in_use(check, &first, &end, limit)) {
+        for (uint32_t cluster = first; cluster < end && !check->error; cluster++) {
+            uint32_t next = check_next(check, cluster);
+            if (check_in_window(check, next))
+                bit_set(check->filed, next - check->window_first);
+        }
     }
 }
 
@@ -26,19 +51,11 @@ static void note_links(struct check *check, uint32_t cluster, uint32_t end)
  * leads to. Free clusters are ruled out before anything is saved, because saving takes some. */
 static void find_lost(struct check *check)
 {
-    uint32_t cluster = check->finds_heads ? CLUSTER_FIRST : check->window_first;
-    uint32_t end =
-        cluster + (check->finds_heads ? check->space->cluster_count : check->window_size);
     check_own_tree(check);
     memset(check->filed, 0, (check->window_size + 7) / 8);
     check->has_lost = true;
-    for (uint32_t start = cluster; start < end && skip_to(check, false, &cluster, end);
-         start = cluster) {
-        check_mark(check, check->owned, (struct claim){start, cluster - start, true});
-        start = cluster;
-        if (skip_to(check, true, &cluster, end))
-            note_links(check, start, cluster);
-    }
+    if (own_unused(check) && check->finds_heads)
+        note_links(check);
 }
 
 static bool is_linked_to(const struct check *check, uint32_t cluster)

@@ -5,17 +5,31 @@
 #define CLUSTER_FIELD 26 /* DIR_FstClusLO */
 #define DELETED       0xE5
 
-static void dropped_flushes_break_the_guarantees(void **state)
+static void judge_without_flushes(const struct recipe *recipe, workload *work, struct tally *tally)
 {
-    struct tally tally = {0};
-    struct trial *trial = trial_start(*state, &tally);
+    struct trial *trial = trial_start(recipe, tally);
     trial->recording.drops_flushes = true;
     trial->only_counts = true;
-    mixed_work(&trial->session);
+    work(&trial->session);
     trial_stop(trial);
     trial_judge(trial, 0);
     trial_destroy(trial);
+}
 
+/* A cut counts for the first guarantee that it breaks. In long work that is nearly always one of
+ * the first two, so this has few enough writes to show stale bytes alone. */
+static void put_one_file(struct session *session)
+{
+    put(session, "FILE", 1000);
+    perform(session, &(struct step){.action = OPEN, .handle = STAMP_HANDLE, .path = "FILE"});
+    perform(session, &(struct step){.action = FSYNC, .handle = STAMP_HANDLE});
+}
+
+static void dropped_flushes_break_the_guarantees(void **state)
+{
+    struct tally tally = {0};
+    judge_without_flushes(*state, mixed_work, &tally);
+    judge_without_flushes(*state, put_one_file, &tally);
     print_tally(&tally);
     assert_true(tally.harmed_by_guarantee[ACKNOWLEDGED_IS_THERE] > 0);
     assert_true(tally.harmed_by_guarantee[CHAINS_ARE_SOUND] > 0);
