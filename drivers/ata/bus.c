@@ -127,7 +127,8 @@ static void await_reset(struct ata_drive *drive)
         enum ata_result result = select_device(drive, 0);
         bool floats = is_floating(read_status(drive->bus));
         bool may_come = drive->sector_count || floats;
-        /* The reset selected device 0, which is silent only if it has gone. */
+        /* The reset selected device 0, which is silent only if it has gone. A device 1 that has
+         * gone looks like one that is spinning up, so the loss of its cache goes unnoticed here. */
         drive->may_have_lost_writes |= floats && !drive->device && drive->unflushed;
         if (result == ATA_OK || (result != ATA_TIMEOUT && !may_come))
             return;

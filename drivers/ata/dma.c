@@ -96,7 +96,8 @@ static uint8_t read_status(const struct channel *channel)
     return port_read8(channel->ports + MASTER_STATUS);
 }
 
-/* Returns false if the time ran out. The drive is left alone while the controller is at work. */
+/* Returns false if the time ran out. The drive is left alone while the controller is at work.
+ * If its interrupt is lost, the timer's next tick ends the halt. */
 static bool await_end(struct channel *channel, const struct ata_drive *drive, unsigned seconds,
                       uint8_t *status)
 {
