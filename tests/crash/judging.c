@@ -16,20 +16,19 @@ static void judge_without_flushes(const struct recipe *recipe, workload *work, s
     trial_destroy(trial);
 }
 
-/* A cut counts for the first guarantee that it breaks. In long work that is nearly always one of
- * the first two, so this has few enough writes to show stale bytes alone. */
-static void put_one_file(struct session *session)
+/* A cut counts for the first guarantee that it breaks, which is nearly always the first once a sync
+ * has returned. Shrinking a file commits, and acknowledges nothing. */
+static void commit_without_a_sync(struct session *session)
 {
     put(session, "FILE", 1000);
-    perform(session, &(struct step){.action = OPEN, .handle = STAMP_HANDLE, .path = "FILE"});
-    perform(session, &(struct step){.action = FSYNC, .handle = STAMP_HANDLE});
+    set_size(session, "FILE", 600);
 }
 
 static void dropped_flushes_break_the_guarantees(void **state)
 {
     struct tally tally = {0};
     judge_without_flushes(*state, mixed_work, &tally);
-    judge_without_flushes(*state, put_one_file, &tally);
+    judge_without_flushes(*state, commit_without_a_sync, &tally);
     print_tally(&tally);
     assert_true(tally.harmed_by_guarantee[ACKNOWLEDGED_IS_THERE] > 0);
     assert_true(tally.harmed_by_guarantee[CHAINS_ARE_SOUND] > 0);
