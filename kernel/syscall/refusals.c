@@ -1,5 +1,6 @@
 /* The calls for what FAT cannot store: links, special files, owners and extended attributes. As on
  * Linux, what is wrong with a path is reported before the refusal. */
+#include <stdio.h>
 #include <string.h>
 
 #include "program/process.h"
@@ -17,8 +18,7 @@ static int open_parent(int at, const char *path, struct vfs_place *parent)
         return -FT_ENOENT;
     while (length && path[length - 1] != '/')
         length--;
-    memcpy(directory, path, length);
-    memcpy(directory + length, ".", sizeof ".");
+    snprintf(directory, sizeof directory, "%.*s.", (int)length, path);
     return subject_open(at, directory, 0, parent);
 }
 

@@ -194,4 +194,4 @@ OTHER_CALLS = [
 
 # The docs promise nothing about a power cut in a format, a change of label or a repair.
 NOT_ATOMIC = ["fs/block/writer.c", "fs/fat/format.c", "fs/exfat/format.c", "fs/volume/format.c",
-              "fs/volume/label.c", "fs/check/"]
+              "fs/disk/new_table.c", "fs/volume/label.c", "fs/check/"]
