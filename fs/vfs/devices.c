@@ -33,10 +33,8 @@ static const struct vfs_stream null_stream = {
 static const struct vfs_stream zero_stream = {
     .read = read_zeros, .write = vfs_discard, .memory_device = VFS_DEVICE_ZERO};
 
-const struct vfs_stream *vfs_device(const struct vfs *vfs, const char *path)
+const struct vfs_stream *vfs_find_device(const struct vfs *vfs, const char *path)
 {
-    if (path[0] != '/' || path[1] != 'd') /* nearly every path, and every open and stat asks */
-        return NULL;
     if (strcmp(path, "/dev/null") == 0)
         return &null_stream;
     if (strcmp(path, "/dev/zero") == 0)
@@ -46,11 +44,8 @@ const struct vfs_stream *vfs_device(const struct vfs *vfs, const char *path)
     return strcmp(path, "/dev/tty") == 0 ? vfs->environment.terminal : NULL;
 }
 
-int vfs_open_any(struct vfs_task *task, int at, const char *path, unsigned flags)
+int vfs_open_device(struct vfs_task *task, const struct vfs_stream *device, unsigned flags)
 {
-    const struct vfs_stream *device = vfs_device(task->vfs, path);
-    if (!device)
-        return vfs_open(task, at, path, flags);
     if (flags & VFS_CREATE && flags & VFS_EXCLUSIVE)
         return -FT_EEXIST;
     if (flags & VFS_DIRECTORY)

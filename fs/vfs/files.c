@@ -83,7 +83,7 @@ static int check_positioned(const struct vfs_file *file, unsigned mode, size_t s
 {
     if (offset < 0)
         return -FT_EINVAL;
-    if (file && file->stream)
+    if (file && file->stream && !file->stream->memory_device)
         return -VFS_ESPIPE;
     if (!vfs_allows(file, mode))
         return -VFS_EBADF;
@@ -95,8 +95,8 @@ ptrdiff_t vfs_pread(struct vfs_task *task, int descriptor, void *buffer, size_t 
 {
     struct vfs_file *file = vfs_usable_file(task, descriptor);
     int error = check_positioned(file, VFS_READ_ONLY, size, offset);
-    if (error == -VFS_ESPIPE && file->stream->memory_device)
-        return vfs_read(task, descriptor, buffer, size);
+    if (!error && file->stream)
+        return file->stream->read(file->stream->context, buffer, size);
     return error ? error : read_at(file, buffer, size, (uint64_t)offset);
 }
 
@@ -106,8 +106,8 @@ ptrdiff_t vfs_pwrite(struct vfs_task *task, int descriptor, const void *buffer, 
     struct vfs_file *file = vfs_usable_file(task, descriptor);
     uint64_t position = (uint64_t)offset;
     int error = check_positioned(file, VFS_WRITE_ONLY, size, offset);
-    if (error == -VFS_ESPIPE && file->stream->memory_device)
-        return vfs_write(task, descriptor, buffer, size);
+    if (!error && file->stream)
+        return file->stream->write(file->stream->context, buffer, size);
     return error ? error : write_at(file, buffer, size, &position);
 }
 

@@ -208,11 +208,17 @@ void vfs_task_start(struct vfs_task *task, struct vfs *vfs, const struct vfs_tas
 int vfs_task_end(struct vfs_task *task);
 
 /* The stream of "/dev/null", "/dev/zero", "/dev/urandom", "/dev/random" or "/dev/tty", or NULL. */
-const struct vfs_stream *vfs_device(const struct vfs *vfs, const char *path);
+const struct vfs_stream *vfs_find_device(const struct vfs *vfs, const char *path);
 
-/* These four return the lowest free descriptor. vfs_open_any is vfs_open with the devices. */
+/* The same, without a call for most paths, because every open and stat of a program asks. */
+static inline const struct vfs_stream *vfs_device(const struct vfs *vfs, const char *path)
+{
+    return path[0] == '/' && path[1] == 'd' ? vfs_find_device(vfs, path) : NULL;
+}
+
+/* These four return the lowest free descriptor. */
 int vfs_open(struct vfs_task *task, int at, const char *path, unsigned flags);
-int vfs_open_any(struct vfs_task *task, int at, const char *path, unsigned flags);
+int vfs_open_device(struct vfs_task *task, const struct vfs_stream *device, unsigned flags);
 int vfs_open_stream(struct vfs_task *task, const struct vfs_stream *stream);
 int vfs_dup(struct vfs_task *task, int descriptor, int lowest);
 /* Makes `target` of `task` refer to `file`, which may be another task's. Returns `target`. */
@@ -225,6 +231,13 @@ struct vfs_file *vfs_usable_file(const struct vfs_task *task, int descriptor);
 /* Whether a file, which may be NULL, is open for what VFS_READ_ONLY or VFS_WRITE_ONLY stands for.
  */
 bool vfs_allows(const struct vfs_file *file, unsigned mode);
+
+/* vfs_open, for a path that may also be a device's. */
+static inline int vfs_open_any(struct vfs_task *task, int at, const char *path, unsigned flags)
+{
+    const struct vfs_stream *device = vfs_device(task->vfs, path);
+    return device ? vfs_open_device(task, device, flags) : vfs_open(task, at, path, flags);
+}
 
 /* ---- Open files ---- */
 

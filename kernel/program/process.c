@@ -130,12 +130,18 @@ void process_signal(unsigned signal)
     process_kill(signal);
 }
 
+__attribute__((cold, noinline)) static void ring_alarm_if_due(void)
+{
+    if (timer_nanoseconds() < process.signals.alarm_nanoseconds)
+        return;
+    process.signals.has_alarm = false;
+    process_signal(SIGNAL_ALARM);
+}
+
 void process_attend(void)
 {
-    if (process.signals.has_alarm && timer_nanoseconds() >= process.signals.alarm_nanoseconds) {
-        process.signals.has_alarm = false;
-        process_signal(SIGNAL_ALARM);
-    }
+    if (process.signals.has_alarm)
+        ring_alarm_if_due();
     volumes_commit_if_due();
     if (console_take_interrupt())
         process_kill(SIGNAL_INTERRUPT);

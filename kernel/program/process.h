@@ -67,7 +67,7 @@ int process_run(struct vfs_task *parent, const char *path, int argc, char **argv
 _Noreturn void process_exit(int status);
 _Noreturn void process_kill(unsigned signal);
 /* Ends the program with a message, unless it ignores the signal. */
-void process_signal(unsigned signal);
+void process_signal(unsigned signal) __attribute__((cold));
 /* Commits data if that is due, and ends the program if Ctrl-C was pressed or its alarm is due. */
 void process_attend(void);
 

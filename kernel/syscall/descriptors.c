@@ -30,13 +30,9 @@ struct lock {
     uint16_t type, whence;
 };
 
-int sys_openat(int at, const char *path, unsigned flags)
+/* FAT has no nameless files. The C library's tmpfile then makes a name and removes it. */
+static int refuse_nameless(int at, const char *path, unsigned flags)
 {
-    flags &= flags & VFS_PATH_ONLY ? FLAGS_FOR_A_PATH : O_KNOWN;
-    if (!(flags & O_TMPFILE))
-        return vfs_open_any(&process.task, at, path, flags);
-
-    /* FAT has no nameless files. The C library's tmpfile then makes a name and removes it. */
     if (!(flags & VFS_DIRECTORY) || flags & VFS_CREATE || !(flags & VFS_ACCESS_MODE))
         return -FT_EINVAL;
     struct vfs_status status;
@@ -44,6 +40,13 @@ int sys_openat(int at, const char *path, unsigned flags)
     if (error)
         return error;
     return status.file.attributes & FT_ATTRIBUTE_DIRECTORY ? -EOPNOTSUPP : -FT_ENOTDIR;
+}
+
+int sys_openat(int at, const char *path, unsigned flags)
+{
+    flags &= flags & VFS_PATH_ONLY ? FLAGS_FOR_A_PATH : O_KNOWN;
+    return flags & O_TMPFILE ? refuse_nameless(at, path, flags)
+                             : vfs_open_any(&process.task, at, path, flags);
 }
 
 int sys_open(const char *path, unsigned flags)

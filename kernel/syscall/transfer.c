@@ -16,6 +16,9 @@
 #define CONSOLE_PIECE   1024
 #define ENTRY_ALIGNMENT 8
 
+/* Keeps a function out of the path of an ordinary read or write, which is then inlined whole. */
+#define RARE __attribute__((cold, noinline))
+
 enum direction { READING, WRITING };
 enum { RWF_HIPRI = 1, RWF_DSYNC = 2, RWF_SYNC = 4, RWF_APPEND = 16 };
 enum { DT_DIR = 4, DT_REG = 8 };
@@ -38,7 +41,7 @@ int transfer_read(int descriptor, void *buffer, size_t size, int64_t offset)
 }
 
 /* The console is slow, so a long write to it must leave room for Ctrl-C and commits. */
-static int write_in_pieces(int descriptor, const char *text, size_t size)
+RARE static int write_in_pieces(int descriptor, const char *text, size_t size)
 {
     size_t done = 0;
     while (done < size) {
@@ -87,16 +90,16 @@ int transfer_write(int descriptor, const void *buffer, size_t size, int64_t offs
                                  : vfs_pwrite(&process.task, descriptor, buffer, size, offset);
 }
 
-static int move_checked(enum direction direction, int descriptor, void *buffer, size_t size,
-                        int64_t offset)
+static inline int move_checked(enum direction direction, int descriptor, void *buffer, size_t size,
+                               int64_t offset)
 {
     return direction == READING ? transfer_read(descriptor, buffer, size, offset)
                                 : transfer_write(descriptor, buffer, size, offset);
 }
 
 /* What is wrong with the descriptor comes first, and the end of a file needs no buffer. */
-static int refuse_buffer(enum direction direction, int descriptor, const void *buffer, size_t size,
-                         int64_t offset)
+RARE static int refuse_buffer(enum direction direction, int descriptor, const void *buffer,
+                              size_t size, int64_t offset)
 {
     char byte = 0;
     int error = move_checked(direction, descriptor, &byte, 0, offset);
@@ -116,8 +119,8 @@ static size_t usable_size(enum direction direction, const void *buffer, size_t s
 }
 
 /* A buffer in a mapped file can be larger than memory, and then moves a part at a time. */
-static int move_rest(enum direction direction, int descriptor, char *buffer, size_t size,
-                     int64_t offset, int done)
+RARE static int move_rest(enum direction direction, int descriptor, char *buffer, size_t size,
+                          int64_t offset, int done)
 {
     for (;;) {
         mapping_start_turn();
@@ -132,7 +135,8 @@ static int move_rest(enum direction direction, int descriptor, char *buffer, siz
     }
 }
 
-static int move(enum direction direction, int descriptor, void *buffer, size_t size, int64_t offset)
+static inline int move(enum direction direction, int descriptor, void *buffer, size_t size,
+                       int64_t offset)
 {
     size_t usable = usable_size(direction, buffer, size);
     if (size && !usable)
