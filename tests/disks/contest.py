@@ -65,7 +65,7 @@ class Outcome:
             f"lost by {self.event.rival_repair[0]}: {self.rival_lost}",
             *self.objections,
             *map(_transcript, self.results),
-            "to build the damaged image: PYTHONPATH=tests python3 -m disks.contest_main "
+            "to build the damaged image: PYTHONPATH=tests /usr/bin/python3 -m disks.contest_main "
             f"--case {self.event.name} {self.seed} --image damaged.img"])
 
 

@@ -1,7 +1,7 @@
 """Plays the whole contest of test_against_fsck.py and prints its totals, or plays one case.
 
-    PYTHONPATH=tests python3 -m disks.contest_main [--format exfat]
-    PYTHONPATH=tests python3 -m disks.contest_main --case fat16-s1 17 --image damaged.img
+    PYTHONPATH=tests /usr/bin/python3 -m disks.contest_main [--format exfat]
+    PYTHONPATH=tests /usr/bin/python3 -m disks.contest_main --case fat16-s1 17 --image damaged.img
 
 FTFS_FAULTS and FTFS_SEED apply as in the test. The status is 1 if ftck failed a case.
 """
