@@ -7,7 +7,7 @@
 #include "exfat.h"
 
 #define RANGE_SHARE 256 /* bytes of memory for each range of the up-case table */
-#define RANGE_MIN   160 /* Microsoft's table makes about 120 */
+#define RANGE_MIN   192 /* Microsoft's table makes about 120, and all of Unicode 14 makes 184 */
 #define RANGE_MAX   65536
 
 static const struct space_operations exfat_space_operations = {
