@@ -106,7 +106,7 @@ void volumes_start(void)
         .exact_clock = read_clock,
         .log = log_message,
         .random = &random_stream,
-        .terminal = &console_error_stream,
+        .terminal = &console_tty_stream,
     };
     drives_attach(&volumes);
     if (!volumes.drive_count) {

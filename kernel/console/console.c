@@ -138,10 +138,11 @@ static void take_key(void)
     char byte = input_take(modes->input & ICRNL);
     if (byte == CONTROL_KEY('C') && modes->local & ISIG) {
         interrupted = true;
+    } else if (byte == CONTROL_KEY('D') && !console_stream.is_terminal) {
+        input_ended = line_is_complete = true;
     } else if (!(modes->local & ICANON)) {
         append(byte);
     } else if (is_key(byte, VEOF)) {
-        input_ended = !console_stream.is_terminal;
         line_is_complete = true;
     } else if (is_key(byte, VERASE) || byte == '\b') {
         erase_character();
@@ -177,7 +178,7 @@ static bool is_ready(void *context)
     if (modes->local & ICANON)
         return collect_line();
     size_t enough = modes->keys[VMIN] && !modes->keys[VTIME] ? modes->keys[VMIN] : 1;
-    return console_readable_bytes() >= enough;
+    return input_ended || console_readable_bytes() >= enough;
 }
 
 static void await_line(void)
@@ -195,14 +196,15 @@ static void await_bytes(size_t size)
     for (;; input_wait()) {
         while_waiting();
         while (line_length - line_delivered < size && line_length < LINE_SIZE && !interrupted &&
-               input_count()) {
+               !input_ended && input_count()) {
             take_key();
             since = timer_nanoseconds();
         }
         size_t count = line_length - line_delivered;
         bool is_enough = count && (count >= minimum || count >= size || line_length == LINE_SIZE);
         bool is_timed = !minimum || (patience && count);
-        if (interrupted || is_enough || (is_timed && timer_nanoseconds() - since >= patience))
+        if (interrupted || input_ended || is_enough ||
+            (is_timed && timer_nanoseconds() - since >= patience))
             return;
     }
 }
@@ -270,6 +272,8 @@ void console_restore(void)
 struct vfs_stream console_stream = {
     .read = read_input, .write = write_output, .is_terminal = true, .is_ready = is_ready};
 struct vfs_stream console_error_stream = {
+    .read = read_input, .write = write_error, .is_terminal = true, .is_ready = is_ready};
+const struct vfs_stream console_tty_stream = {
     .read = read_input, .write = write_error, .is_terminal = true, .is_ready = is_ready};
 
 void console_start(void (*chore)(void))

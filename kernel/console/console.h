@@ -5,13 +5,15 @@
 
 /* Descriptors 0 and 1, and descriptor 2. */
 extern struct vfs_stream console_stream, console_error_stream;
+/* /dev/tty, which stays a terminal when those act as a pipe. */
+extern const struct vfs_stream console_tty_stream;
 
 /* Makes output work. It needs neither interrupts nor memory. While a read waits for its line, it
  * calls `chore` after every interrupt. */
 void console_start(void (*chore)(void));
 
 /* For when a pipe is at the other end and not a terminal: nothing is echoed or translated, Ctrl-D
- * ends the input for good, and errors go to QEMU's debug console if there is one. */
+ * ends the input for good in any mode, and errors go to QEMU's debug console if there is one. */
 void console_use_as_pipe(void);
 
 /* Undoes what a program did to the settings. */
