@@ -1,8 +1,8 @@
 /* /dev/null and its kin.
  *
  * They are a few exact paths, and not a directory. So they need no mount, and hide nothing else
- * that a volume has in /dev. Only vfs_open_any sees them: what walks a tree uses vfs_open, and so
- * copies a real file that happens to be called /dev/null.
+ * that a volume has in /dev. Any other spelling leads to the volume, so what walks a tree reaches a
+ * real file of such a name as /dev/./null.
  */
 #include "private.h"
 
@@ -44,12 +44,19 @@ const struct vfs_stream *vfs_find_device(const struct vfs *vfs, const char *path
     return strcmp(path, "/dev/tty") == 0 ? vfs->environment.terminal : NULL;
 }
 
-int vfs_open_device(struct vfs_task *task, const struct vfs_stream *device, unsigned flags)
+/* Why a device cannot be opened as a place, with these flags of ft_open. */
+int device_refusal(unsigned flags)
 {
-    if (flags & VFS_CREATE && flags & VFS_EXCLUSIVE)
+    if (flags & FT_CREATE && flags & FT_EXCLUSIVE)
         return -FT_EEXIST;
-    if (flags & VFS_DIRECTORY)
-        return -FT_ENOTDIR;
+    return flags & FT_DIRECTORY ? -FT_ENOTDIR : -FT_EPERM;
+}
+
+int vfs_open_device(struct vfs_task *task, const char *path, unsigned flags)
+{
+    const struct vfs_stream *device = vfs_find_device(task->vfs, path);
+    if (!device)
+        return -FT_EPERM;
     int descriptor = vfs_open_stream(task, device);
     if (descriptor >= 0) {
         task->descriptors[descriptor]->flags = flags & ~FLAGS_SPENT_AT_OPEN;

@@ -182,7 +182,7 @@ int vfs_fstat(struct vfs_task *task, int descriptor, struct vfs_status *status)
     struct vfs_file *file = vfs_file(task, descriptor);
     if (!file)
         return -VFS_EBADF;
-    *status = (struct vfs_status){0};
+    *status = (struct vfs_status){.stream = file->stream};
     return file->stream ? 0 : place_stat(file->place, status);
 }
 

@@ -1,8 +1,10 @@
-/* The calls that make, remove or move a name. A mount point allows none of them. */
+/* The calls that make, remove or move a name. A mount point or a device allows none of them. */
 #include "private.h"
 
 int vfs_mkdir(struct vfs_task *task, int at, const char *path)
 {
+    if (vfs_device(task->vfs, path))
+        return -FT_EEXIST;
     struct vfs_place directory;
     const char *name;
     int error = path_split(task, at, path, &directory, &name);
@@ -13,6 +15,8 @@ int vfs_mkdir(struct vfs_task *task, int at, const char *path)
 
 int vfs_unlink(struct vfs_task *task, int at, const char *path)
 {
+    if (vfs_device(task->vfs, path))
+        return -FT_EPERM;
     struct vfs_place directory;
     const char *name;
     int error = path_split(task, at, path, &directory, &name);
@@ -36,6 +40,8 @@ static int check_removable(struct vfs_place directory, const char *name)
 
 int vfs_rmdir(struct vfs_task *task, int at, const char *path)
 {
+    if (vfs_device(task->vfs, path))
+        return -FT_ENOTDIR;
     struct vfs_place directory;
     const char *name;
     int error = path_split(task, at, path, &directory, &name);
@@ -47,6 +53,8 @@ int vfs_rmdir(struct vfs_task *task, int at, const char *path)
 int vfs_rename(struct vfs_task *task, int old_at, const char *old_path, int new_at,
                const char *new_path, unsigned flags)
 {
+    if (vfs_device(task->vfs, old_path) || vfs_device(task->vfs, new_path))
+        return -FT_EPERM;
     struct vfs_place from, to = {0};
     const char *old_name, *new_name;
     int error = path_split(task, old_at, old_path, &from, &old_name);

@@ -203,6 +203,8 @@ int vfs_place_open(struct vfs_task *task, int at, const char *path, unsigned fla
 {
     struct vfs_place directory;
     const char *name;
+    if (vfs_device(task->vfs, path))
+        return device_refusal(flags);
     /* With nothing to cross into, the module can follow the whole path in one call. */
     if (has_one_mount(task->vfs)) {
         int error = path_start(task, at, path, &directory);
@@ -216,6 +218,11 @@ int vfs_stat(struct vfs_task *task, int at, const char *path, struct vfs_status 
 {
     struct vfs_place directory;
     const char *name;
+    const struct vfs_stream *device = vfs_device(task->vfs, path);
+    if (device) {
+        *status = (struct vfs_status){.stream = device};
+        return 0;
+    }
     if (has_one_mount(task->vfs)) {
         int error = path_start(task, at, path, &directory);
         return error ? error : name_stat(directory, path, status);

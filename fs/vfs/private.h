@@ -8,6 +8,10 @@
 
 #define FLAGS_SPENT_AT_OPEN (VFS_CREATE | VFS_EXCLUSIVE | VFS_TRUNCATE | VFS_CLOSE_ON_EXEC)
 
+/* ---- devices.c ---- */
+
+int device_refusal(unsigned flags);
+
 /* ---- disks.c ---- */
 
 int disk_find(struct vfs *vfs, const char *name, struct vfs_disk *disk);

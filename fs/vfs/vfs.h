@@ -207,7 +207,11 @@ void vfs_task_start(struct vfs_task *task, struct vfs *vfs, const struct vfs_tas
 /* Closes all that the task holds, and returns the first error. */
 int vfs_task_end(struct vfs_task *task);
 
-/* The stream of "/dev/null", "/dev/zero", "/dev/urandom", "/dev/random" or "/dev/tty", or NULL. */
+/* The stream of "/dev/null", "/dev/zero", "/dev/urandom", "/dev/random" or "/dev/tty", or NULL.
+ *
+ * These exact paths never lead to a volume. vfs_open_any opens a device and vfs_stat describes it.
+ * Other calls give EEXIST if they would make the name, ENOTDIR if they need a directory, and
+ * otherwise EPERM. */
 const struct vfs_stream *vfs_find_device(const struct vfs *vfs, const char *path);
 
 /* The same, without a call for most paths, because every open and stat of a program asks. */
@@ -218,7 +222,7 @@ static inline const struct vfs_stream *vfs_device(const struct vfs *vfs, const c
 
 /* These four return the lowest free descriptor. */
 int vfs_open(struct vfs_task *task, int at, const char *path, unsigned flags);
-int vfs_open_device(struct vfs_task *task, const struct vfs_stream *device, unsigned flags);
+int vfs_open_device(struct vfs_task *task, const char *path, unsigned flags); /* or EPERM */
 int vfs_open_stream(struct vfs_task *task, const struct vfs_stream *stream);
 int vfs_dup(struct vfs_task *task, int descriptor, int lowest);
 /* Makes `target` of `task` refer to `file`, which may be another task's. Returns `target`. */
@@ -235,8 +239,8 @@ bool vfs_allows(const struct vfs_file *file, unsigned mode);
 /* vfs_open, for a path that may also be a device's. */
 static inline int vfs_open_any(struct vfs_task *task, int at, const char *path, unsigned flags)
 {
-    const struct vfs_stream *device = vfs_device(task->vfs, path);
-    return device ? vfs_open_device(task, device, flags) : vfs_open(task, at, path, flags);
+    int result = vfs_open(task, at, path, flags);
+    return result == -FT_EPERM ? vfs_open_device(task, path, flags) : result;
 }
 
 /* ---- Open files ---- */
@@ -246,6 +250,7 @@ struct vfs_status {
     unsigned device;       /* from 1, one for each mount; 0 for a stream */
     uint32_t cluster_size;
     bool is_exfat;
+    const struct vfs_stream *stream; /* set only where `device` is 0 */
 };
 
 /* The times of a status, with their fractions of a second. */

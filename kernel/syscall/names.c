@@ -1,4 +1,6 @@
 /* The calls that make, remove and move names, and the working directory. */
+#include <string.h>
+
 #include "memory/user.h"
 #include "program/process.h"
 #include "syscall/calls.h"
@@ -50,12 +52,13 @@ int sys_rename(const char *old_path, const char *new_path)
     return sys_renameat(VFS_CWD, old_path, VFS_CWD, new_path);
 }
 
-/* FAT has no symbolic links, so whatever exists is not one. realpath relies on that answer. */
+/* FAT has no symbolic links, so whatever exists is not one. realpath relies on that answer, and
+ * on its way to a device it also asks about /dev, which the disk need not have. */
 int sys_readlinkat(int at, const char *path, char *buffer, int size)
 {
     (void)buffer;
     struct vfs_status status;
-    if (size <= 0 || vfs_device(process.task.vfs, path))
+    if (size <= 0 || strcmp(path, "/dev") == 0)
         return -FT_EINVAL;
     int error = vfs_stat(&process.task, at, path, &status);
     return error ? error : -FT_EINVAL;

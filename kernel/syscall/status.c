@@ -11,8 +11,10 @@
 #define BLOCK_UNIT        512 /* of st_blocks */
 #define MEMORY_MAJOR      1
 #define DISK_MAJOR        3
-#define CONSOLE_MAJOR     5
+#define TERMINAL_MAJOR    5
+#define TTY_MINOR         0
 #define CONSOLE_MINOR     1
+#define TTY_NUMBER        2 /* an inode number that no other stream has */
 #define STREAM_BLOCK_SIZE 1024
 #define STATUS_FLAGS      (AT_SYMLINK_NOFOLLOW | AT_NO_AUTOMOUNT | AT_EMPTY_PATH | AT_STATX_SYNC_TYPE)
 #define STATX_PROVIDED    0xFFF /* STATX_BASIC_STATS and STATX_BTIME */
@@ -74,9 +76,14 @@ static void describe_stream(const struct vfs_stream *stream, struct statx *resul
         result->mode = S_IFCHR | 0666;
         result->special_major = MEMORY_MAJOR;
         result->special_minor = stream->memory_device;
+    } else if (stream == process.task.vfs->environment.terminal) {
+        result->mode = S_IFCHR | 0666;
+        result->number = TTY_NUMBER;
+        result->special_major = TERMINAL_MAJOR;
+        result->special_minor = TTY_MINOR;
     } else if (stream->is_terminal) {
         result->mode = S_IFCHR | 0600;
-        result->special_major = CONSOLE_MAJOR;
+        result->special_major = TERMINAL_MAJOR;
         result->special_minor = CONSOLE_MINOR;
     }
 }
@@ -109,11 +116,6 @@ static int describe(int at, const char *path, unsigned flags, struct statx *resu
 {
     if (flags & ~STATUS_FLAGS)
         return -FT_EINVAL;
-    const struct vfs_stream *device = vfs_device(process.task.vfs, path);
-    if (device) {
-        describe_stream(device, result);
-        return 0;
-    }
     bool about_at = !*path && flags & AT_EMPTY_PATH;
     struct vfs_status status;
     int error = about_at && at != VFS_CWD
@@ -124,7 +126,7 @@ static int describe(int at, const char *path, unsigned flags, struct statx *resu
     if (status.device)
         describe_file(&status, result);
     else
-        describe_stream(vfs_file(&process.task, at)->stream, result);
+        describe_stream(status.stream, result);
     return 0;
 }
 
@@ -239,7 +241,9 @@ int sys_faccessat2(int at, const char *path, unsigned mode, unsigned flags)
     int error = subject_open(at, path, flags, &place);
     if (error)
         return error;
-    return subject_close(&place, place.node && mode & W_OK ? check_writable(&place) : 0);
+    if (!place.node) /* a device */
+        return mode & X_OK ? -FT_EACCES : 0;
+    return subject_close(&place, mode & W_OK ? check_writable(&place) : 0);
 }
 
 int sys_faccessat(int at, const char *path, unsigned mode)

@@ -144,6 +144,7 @@ static int copy_tree(struct copier *copier, const char *source, const char *targ
         text_add(&path, target);
         if (walk.depth)
             text_add_name(&path, walk_below_top(&walk));
+        path_avoid_device(shell, &path);
         int result = path.failed ? -FT_ENOMEM : copy_step(copier, &walk, path.bytes);
         walk_record(&walk, text_string(&path), result);
     }

@@ -13,6 +13,8 @@ static int set_times_to_now(struct shell *shell, const char *path, const struct 
 
 static int touch(struct shell *shell, const char *path)
 {
+    if (vfs_device(shell->vfs, path)) /* it keeps no times */
+        return 0;
     int error = with_place(shell, path, 0, set_times_to_now);
     return error == -FT_ENOENT ? with_place(shell, path, FT_CREATE, set_times_to_now) : error;
 }

@@ -20,8 +20,10 @@ static void print_coloured(struct shell *shell, const char *name, bool is_direct
 
 /* ---- ls ---- */
 
-static const char *mode_of(const struct item *item)
+static const char *mode_of(const struct shell *shell, const struct item *item)
 {
+    if (vfs_device(shell->vfs, item->name))
+        return "crw-rw-rw-";
     if (item_is_directory(item))
         return "drwxr-xr-x";
     return item->attributes & FT_ATTRIBUTE_READ_ONLY ? "-r--r--r--" : "-rw-r--r--";
@@ -53,8 +55,8 @@ static void print_items(struct shell *shell, const struct list *items)
     for (size_t index = 0; index < items->count && !shell_stopped(shell); index++) {
         const struct item *item = items->items[index];
         if (is_long)
-            shell_print(shell, "%s %*s %.16s ", mode_of(item), width, size_of(shell, item).text,
-                        date_phrase(item->modified).text);
+            shell_print(shell, "%s %*s %.16s ", mode_of(shell, item), width,
+                        size_of(shell, item).text, date_phrase(item->modified).text);
         print_coloured(shell, item->name, item_is_directory(item));
     }
 }

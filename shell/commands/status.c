@@ -91,7 +91,10 @@ static int print_status(struct shell *shell, const char *path, const struct vfs_
 
 static int stat_path(struct shell *shell, const char *path)
 {
-    return with_place(shell, path, 0, print_status);
+    if (!vfs_device(shell->vfs, path))
+        return with_place(shell, path, 0, print_status);
+    shell_print(shell, "      File: %s\n      Type: character device\n", path);
+    return 0;
 }
 
 static int run_stat(struct shell *shell, int argc, char **argv)

@@ -82,6 +82,17 @@ void path_place(struct text *target, const char *source, const char *destination
     }
 }
 
+void path_avoid_device(const struct shell *shell, struct text *path)
+{
+    if (!vfs_device(shell->vfs, text_string(path)))
+        return;
+    struct text respelled = {0};
+    text_add(&respelled, "/dev/.");
+    text_add(&respelled, strrchr(path->bytes, '/'));
+    text_free(path);
+    *path = respelled;
+}
+
 int path_stamp(struct shell *shell, const char *path, struct ft_time accessed,
                struct ft_time modified, const uint32_t *attributes)
 {
@@ -172,6 +183,8 @@ int file_create_temporary(struct shell *shell, const char *neighbour, struct tex
 
 int draft_begin(struct shell *shell, const char *path, struct draft *draft)
 {
+    if (vfs_device(shell->vfs, path))
+        return -FT_EPERM;
     *draft = (struct draft){.descriptor = create(shell, path), .path = path};
     if (draft->descriptor == -FT_EISDIR) /* the path ends in a slash */
         return path_is_directory(shell, path) ? -FT_EISDIR : -FT_ENOTDIR;

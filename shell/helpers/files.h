@@ -24,6 +24,9 @@ bool path_ends_in_dots(const char *path);
 bool path_is_nameless(const char *path);
 /* Sets `target` to where cp -R puts `source`: at `destination` itself, or inside it. */
 void path_place(struct text *target, const char *source, const char *destination, bool is_inside);
+/* For a path that was made from a listing, and so means a real file: spells /dev/null, which would
+ * be the device, as /dev/./null. */
+void path_avoid_device(const struct shell *shell, struct text *path);
 /* Sets the times of a file or directory, and its attributes too unless they are NULL. */
 int path_stamp(struct shell *shell, const char *path, struct ft_time accessed,
                struct ft_time modified, const uint32_t *attributes);

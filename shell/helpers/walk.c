@@ -87,7 +87,7 @@ static int visit(struct walk *walk, const struct item *item)
     walk->depth = walk->level_count;
     if (walk->path.failed)
         return -FT_ENOMEM;
-    walk->descriptor = vfs_open(&walk->shell->task, VFS_CWD, walk->path.bytes, VFS_READ_ONLY);
+    walk->descriptor = vfs_open_any(&walk->shell->task, VFS_CWD, walk->path.bytes, VFS_READ_ONLY);
     if (walk->descriptor < 0)
         return walk->descriptor;
     int error = vfs_fstat(&walk->shell->task, walk->descriptor, &walk->status);
@@ -169,6 +169,7 @@ bool walk_next(struct walk *walk)
         }
         const struct item *item = level->items.items[level->next++];
         text_add_name(&walk->path, item->name);
+        path_avoid_device(walk->shell, &walk->path);
         if (check(walk, visit(walk, item)))
             return true;
     }

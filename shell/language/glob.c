@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "helpers/files.h"
 #include "helpers/listing.h"
 #include "language/language.h"
 #include "language/pattern.h"
@@ -10,7 +11,8 @@
 #define MATCH_MAX 100000 /* words in one command */
 
 /* Adds prefix + name + slashes. */
-static int add_path(struct list *paths, const char *prefix, const char *name, const char *slashes)
+static int add_path(const struct shell *shell, struct list *paths, const char *prefix,
+                    const char *name, const char *slashes)
 {
     if (paths->count >= MATCH_MAX)
         return -VFS_E2BIG;
@@ -18,6 +20,7 @@ static int add_path(struct list *paths, const char *prefix, const char *name, co
     text_add(&path, prefix);
     text_add(&path, name);
     text_append(&path, slashes, strspn(slashes, "/"));
+    path_avoid_device(shell, &path);
     if (path.failed)
         text_free(&path);
     return list_add(paths, path.bytes) ? 0 : -FT_ENOMEM;
@@ -39,7 +42,7 @@ static int add_matches(struct shell *shell, const char *prefix, const char *patt
     for (size_t index = 0; !error && index < items.count; index++) {
         const struct item *item = items.items[index];
         if ((!*rest || item_is_directory(item)) && pattern_matches(pattern, item->name))
-            error = add_path(paths, prefix, item->name, rest);
+            error = add_path(shell, paths, prefix, item->name, rest);
     }
     list_free(&items);
     return error;
@@ -49,7 +52,7 @@ static int add_if_present(struct shell *shell, const char *prefix, const char *n
                           const char *rest, struct list *paths)
 {
     struct vfs_status status;
-    int error = add_path(paths, prefix, name, rest);
+    int error = add_path(shell, paths, prefix, name, rest);
     if (error)
         return error;
     error = vfs_stat(&shell->task, VFS_CWD, paths->items[paths->count - 1], &status);
@@ -86,7 +89,7 @@ static int extend(struct shell *shell, const struct list *prefixes, const char *
 int shell_glob(struct shell *shell, const char *pattern, struct list *paths)
 {
     struct list prefixes = {0};
-    int error = add_path(&prefixes, "", "", "");
+    int error = add_path(shell, &prefixes, "", "", "");
     while (!error && *pattern) {
         struct list longer = {0};
         const char *rest = pattern + strcspn(pattern, "/");

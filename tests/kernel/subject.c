@@ -270,6 +270,23 @@ static int await_input(void)
            printf("%d bytes\n", count) < 0;
 }
 
+/* Describes standard input and /dev/tty, and counts what the latter gives in raw mode. */
+static int describe_tty(void)
+{
+    int tty = open("/dev/tty", O_RDWR), count = 0;
+    struct stat input, status;
+    struct termios modes;
+    if (fstat(0, &input) || fstat(tty, &status) || tcgetattr(tty, &modes))
+        return errno;
+    cfmakeraw(&modes);
+    if (tcsetattr(tty, TCSANOW, &modes))
+        return errno;
+    for (char byte; read(tty, &byte, 1) == 1;)
+        count++;
+    return printf("%o %d, %o %x %d, %d bytes\n", input.st_mode, isatty(0), status.st_mode,
+                  (unsigned)status.st_rdev, isatty(tty), count) < 0;
+}
+
 static int await_alarm(void)
 {
     alarm(1);
@@ -409,6 +426,7 @@ static const struct {
     ACT(copy_lines),
     ACT(show_keys),
     ACT(await_input),
+    ACT(describe_tty),
     ACT(await_alarm),
     ACT(fork_twice),
     ACT(write_and_fsync),

@@ -99,6 +99,11 @@ def test_cmd_passes_input_and_binary_output(disk):
     assert result.stdout == counts[0] + bytes(range(256)) + counts[1]
 
 
+def test_tty_is_a_terminal_though_the_console_is_a_pipe_and_its_raw_input_ends(disk):
+    result = make_run(disk, "CMD=subject describe_tty", input="abc")
+    assert result.stdout == "10600 0, 20666 500 1, 3 bytes\n"
+
+
 def test_piped_commands_end_with_poweroff(disk):
     output = make_run(disk, "OPTIONS=ro selftest=off", input="cat hello.txt\n").stdout
     assert "hello, world" in output and "read-only" in output and "passed" not in output

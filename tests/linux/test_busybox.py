@@ -51,6 +51,8 @@ SUCCEEDING = [
     "fallocate -l 9000 room", "dd if=big of=part bs=1000 skip=3 seek=1 count=5 conv=fsync",
     "dd if=/dev/zero of=zeros bs=4k count=3", "dd if=/dev/urandom of=/dev/null count=9",
     "shred -u long", "sync", "sync -f a.txt", "realpath tree/../a.txt", "readlink -f tree/.",
+    "realpath /dev/null", "readlink -f /dev/zero", "stat -c '%F %a %t %T' /dev/null /dev/tty",
+    "touch /dev/null",
     "pwd", "basename tree/one", "dirname tree/one", "test -w a.txt", "mktemp -u > /dev/null",
     "tar cf t.tar tree/sub", "tar tf t.tar", "mkdir out", "tar xf t.tar -C out", "rm t.tar",
     "cpio -o -H newc -F c.cpio < names", "cpio -t -F c.cpio", "rm c.cpio", "rm -r copy",

@@ -235,6 +235,29 @@ static void a_descriptor_does_only_what_it_was_opened_for(void **state)
     expect(vfs_mkdir(task, closed, "new"), -VFS_EBADF);
 }
 
+static void the_path_of_a_device_never_leads_to_the_volume(void **state)
+{
+    struct vfs_task *task = task_of(state);
+    struct vfs_status status;
+    expect(vfs_mkdir(task, VFS_CWD, "/dev"), 0);
+    put_file(task, "/dev/./null", "real");
+
+    expect(vfs_stat(task, VFS_CWD, "/dev/null", &status), 0);
+    expect(status.device, 0);
+    expect(status.stream->memory_device, VFS_DEVICE_NULL);
+    expect(vfs_open(task, VFS_CWD, "/dev/null", VFS_WRITE_ONLY | VFS_TRUNCATE), -FT_EPERM);
+    expect(vfs_open_any(task, VFS_CWD, "/dev/null", VFS_WRITE_ONLY | VFS_TRUNCATE), 0);
+    expect(vfs_unlink(task, VFS_CWD, "/dev/null"), -FT_EPERM);
+    expect(vfs_rename(task, VFS_CWD, "/dev/null", VFS_CWD, "new", 0), -FT_EPERM);
+    expect(vfs_rename(task, VFS_CWD, "dev/null", VFS_CWD, "/dev/zero", 0), -FT_EPERM);
+    expect(vfs_mkdir(task, VFS_CWD, "/dev/zero"), -FT_EEXIST);
+    expect(vfs_mount(task, "hdb", "/dev/zero", false), -FT_ENOTDIR);
+
+    expect(vfs_stat(task, VFS_CWD, "dev/zero", &status), -FT_ENOENT);
+    expect(vfs_stat(task, VFS_CWD, "dev/null", &status), 0);
+    expect(status.file.size, 4);
+}
+
 #define CASE(function) cmocka_unit_test_setup_teardown(function, set_up, tear_down)
 
 int main(int argc, char **argv)
@@ -247,6 +270,7 @@ int main(int argc, char **argv)
         CASE(a_mount_is_busy_while_anything_is_on_it),
         CASE(duplicates_share_a_position_until_descriptors_run_out),
         CASE(a_descriptor_does_only_what_it_was_opened_for),
+        CASE(the_path_of_a_device_never_leads_to_the_volume),
     };
     return RUN_CASES(cases);
 }

@@ -134,6 +134,7 @@ static int import_entry(struct importer *importer, FTSENT *entry)
     if (entry->fts_level) {
         text_cut(target, (size_t)entry->fts_parent->fts_number);
         text_add_name(target, entry->fts_name);
+        path_avoid_device(shell, target);
     }
     if (target->failed)
         return -FT_ENOMEM;

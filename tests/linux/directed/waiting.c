@@ -1,5 +1,7 @@
 /* Waiting for descriptors, the terminal's settings, and the devices. Nothing is typed meanwhile. */
+#include <limits.h>
 #include <poll.h>
+#include <stdlib.h>
 #include <sys/ioctl.h>
 #include <sys/select.h>
 #include <sys/sysmacros.h>
@@ -125,4 +127,17 @@ void test_devices(void)
     CALL(-ENOTDIR, open, "/dev/null", O_DIRECTORY);
     CALL(-EINVAL, truncate, "/dev/null", 0);
     CALL(-EINVAL, readlink, "/dev/null", bytes, 16);
+
+    char path[PATH_MAX];
+    TRUE(realpath("/dev/null", path) && strcmp(path, "/dev/null") == 0);
+    CALL(-EACCES, access, "/dev/null", X_OK);
+    CALL(-EACCES, faccessat2, null, "", X_OK, AT_EMPTY_PATH);
+    CALL(-EEXIST, mkdir, "/dev/null", 0777);
+    CALL(-EEXIST, mknod, "/dev/null", S_IFREG | 0666, 0);
+    CALL(-ENOTDIR, rmdir, "/dev/null");
+    CALL(-ENOTDIR, chdir, "/dev/null");
+    CALL(-ENOTDIR, open, "/dev/null", O_TMPFILE | O_RDWR, 0666);
+    CALL(0, utimensat, AT_FDCWD, "/dev/null", NULL, 0);
+    IS(S_IFCHR | 0666, status_of("/dev/tty").st_mode);
+    TRUE(status_of("/dev/tty").st_rdev == makedev(5, 0));
 }
