@@ -111,7 +111,8 @@ struct ft_device {
     uint32_t alignment;
     uint32_t max_count; /* the most sectors in one read or write; by default there is no limit */
     /* Optional: these sectors are no longer in use, and the disk already says so. It costs one more
-     * flush for each commit that frees clusters. A failure is logged, and is no error. */
+     * flush for each commit that frees clusters, or several if they are in many pieces. A failure
+     * is logged, and is no error. */
     int (*discard)(void *context, uint64_t sector, uint64_t count);
     /* Optional: about how many sectors could be written in the time that it takes to start a
      * request. If a new file leaves no more than this many unused in its last cluster, they are
@@ -184,7 +185,8 @@ struct ft_config {
     bool reads_once;
 
     /* How many nodes can be open at once. By default that follows from `memory_size`. Each takes
-     * about 400 bytes from the cache. */
+     * about 400 bytes from the cache. A directory that is removed while open keeps its parent
+     * open too. */
     uint32_t node_count;
 
     /* Replaces `clock`, for a clock that is finer than a second. */
@@ -277,7 +279,8 @@ enum ft_reserve_flag { FT_ONE_RUN = 1 << 0 };
 /* Sets aside room for a file to grow to `size` bytes, so that writes up to there cannot get
  * FT_ENOSPC. The room is one run of neighbouring clusters if there is such a run. The file's size
  * stays, and nothing is written. What is not used comes back when the file is closed for the last
- * time, or with the next ft_reserve, which replaces this one. The first call reads the whole FAT.
+ * time, or with the next ft_reserve, which replaces this one. The first call reads the whole FAT,
+ * and so may a later one that finds no run.
  *   FT_ENOSPC  too little is free; or FT_ONE_RUN is set, and the whole file would not be one run
  *   FT_EISDIR, FT_EFBIG, FT_EINVAL (an unknown flag) */
 int ft_reserve(struct ft_node *file, uint64_t size, unsigned flags);

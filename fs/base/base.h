@@ -30,6 +30,7 @@
 /* That build is for boot loaders, so it leaves out more than writing. */
 #define WITH_INDEXES    WITH_WRITE /* of directories and runs: they pay only in a large memory */
 #define WITH_READ_AHEAD WITH_WRITE /* which likewise needs a large cache */
+#define WITH_SIGNPOSTS  WITH_WRITE /* likewise */
 #define WITH_DIAGNOSIS  WITH_WRITE /* naming what is wrong with a disk, and working around it */
 #define WITH_WALKS      (WITH_WRITE || WITH_EXFAT) /* of the whole tree; FAT has ".." instead */
 

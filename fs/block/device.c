@@ -48,6 +48,7 @@ static const char *note_failure(struct device *device, const struct ft_request *
     return "the device failed a read at sector #";
 }
 
+/* Of the reasons that there are, those for reading come first. */
 static bool is_for_writing(enum ft_reason reason)
 {
     return reason >= FT_REASON_WRITE;

@@ -200,6 +200,7 @@ static inline bool slot_is_free(const struct tree *tree, const uint8_t *slot)
 /* ---- tree.c ---- */
 
 INTERNAL void names_take_memory(struct names *names, struct pool *pool);
+INTERNAL uint32_t memory_to_share(const struct tree *tree, const struct pool *pool);
 INTERNAL void tree_take_memory(struct tree *tree, struct pool *pool);
 INTERNAL void tree_root_entry(const struct tree *tree, struct entry *entry);
 INTERNAL struct claim record_claim(const struct tree *tree, const struct record *record);
@@ -288,6 +289,11 @@ INTERNAL int directory_next(struct tree *tree, struct directory *directory, uint
 INTERNAL int directory_list(struct tree *tree, struct directory *directory, uint32_t slot,
                             struct entry *entry, struct names *names);
 
+/* An index and a sieve both start with these: no room for that many slots starts earlier. */
+struct room_hints {
+    uint32_t starts[ENTRY_SLOT_MAX + 1];
+};
+
 /* ---- sieve.c ---- */
 
 struct sieve;
@@ -310,7 +316,8 @@ INTERNAL void index_remove(struct tree *tree, struct directory *directory,
                            const struct entry *entry, const struct names *names);
 INTERNAL bool index_next(const struct index *index, uint32_t hash, uint32_t *probe, uint32_t *slot);
 INTERNAL bool index_is_taken(const struct index *index, uint32_t slot);
-INTERNAL uint32_t *index_room_start(struct index *index, uint32_t slot_count);
+INTERNAL uint32_t *index_room_start(const struct tree *tree, const struct directory *directory,
+                                    uint32_t slot_count);
 
 /* ---- lookup.c ---- */
 
@@ -375,6 +382,7 @@ INTERNAL void walk_start_at(struct walk *walk, struct tree *tree, struct claim r
 INTERNAL void walk_spend(struct walk *walk, uint32_t cluster_count);
 INTERNAL int walk_find_by_parent(struct tree *tree, uint32_t directory, struct entry *entry);
 INTERNAL int walk_ancestor(const struct walk *walk, uint32_t level, struct entry *entry);
+INTERNAL const struct cursor *walk_cursor_at(const struct walk *walk, uint32_t level);
 INTERNAL int walk_next(struct walk *walk, struct entry *entry);
 INTERNAL bool walk_is_inside(const struct walk *walk, uint32_t directory);
 INTERNAL int walk_enter(struct walk *walk, const struct entry *entry, uint32_t cluster_count);

@@ -41,7 +41,8 @@ int walk_advance(struct walk *walk, struct entry *entry)
 }
 
 /* Finds a subdirectory's own entry. That takes a search where there is no "..", or it is wrong:
- * some kernels write 0 into every one. */
+ * some kernels write 0 into every one. Returns 1 if it did, and `tree->walk` is at the entry, and
+ * else 0. */
 int hunt_directory(struct tree *tree, uint32_t directory, struct entry *entry)
 {
     struct walk *walk = tree->walk;
@@ -51,7 +52,7 @@ int hunt_directory(struct tree *tree, uint32_t directory, struct entry *entry)
     result = WITH_WALKS ? walk_start(walk, tree) : 0;
     while (WITH_WALKS && result >= 0 && (result = walk_advance(walk, entry)) > 0)
         if (record_is_directory(&entry->record) && entry->record.first_cluster == directory)
-            return 0;
+            return 1;
     if (result)
         return result;
     return report_damage(tree->space, "no entry leads to the directory at cluster #", directory);

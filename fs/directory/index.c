@@ -30,10 +30,10 @@
 #define CELL_SLOT_MASK (CELL_IN_USE - 1)
 
 struct index {
+    struct room_hints hints;
     uint32_t cell_count; /* a power of two */
     uint32_t used_count;
-    uint32_t slot_count;                      /* that the bitmap covers */
-    uint32_t room_starts[ENTRY_SLOT_MAX + 1]; /* no room for that many slots starts earlier */
+    uint32_t slot_count; /* that the bitmap covers */
     uint8_t *taken;
     uint32_t cells[];
 };
@@ -190,13 +190,12 @@ int index_add(struct tree *tree, struct directory *directory, const struct entry
 void index_remove(struct tree *tree, struct directory *directory, const struct entry *entry,
                   const struct names *names)
 {
-    struct index *index = index_of(tree, directory);
-    if (!index)
-        return;
-    note_entry(tree, directory, entry, names, false);
-    for (uint32_t count = 1; count <= ENTRY_SLOT_MAX; count++) {
+    struct room_hints *hints = arena_piece(tree->space->arena, &directory->index);
+    if (index_of(tree, directory))
+        note_entry(tree, directory, entry, names, false);
+    for (uint32_t count = 1; hints && count <= ENTRY_SLOT_MAX; count++) {
         uint32_t earliest = entry->start.slot - smaller(entry->start.slot, count - 1);
-        index->room_starts[count] = smaller(index->room_starts[count], earliest);
+        hints->starts[count] = smaller(hints->starts[count], earliest);
     }
 }
 
@@ -216,8 +215,11 @@ bool index_is_taken(const struct index *index, uint32_t slot)
     return slot < index->slot_count && bit_get(index->taken, slot);
 }
 
-/* Where a search for room starts, and notes how far it came. NULL for an unusually long entry. */
-uint32_t *index_room_start(struct index *index, uint32_t slot_count)
+/* Where a search for room starts, and notes how far it came. NULL if the directory has neither an
+ * index nor a sieve, and for an unusually long entry. */
+uint32_t *index_room_start(const struct tree *tree, const struct directory *directory,
+                           uint32_t slot_count)
 {
-    return slot_count <= ENTRY_SLOT_MAX ? &index->room_starts[slot_count] : NULL;
+    struct room_hints *hints = arena_piece(tree->space->arena, &directory->index);
+    return hints && slot_count <= ENTRY_SLOT_MAX ? &hints->starts[slot_count] : NULL;
 }

@@ -29,16 +29,12 @@ static int is_taken(struct tree *tree, const struct index *index, struct cursor 
     return slot ? !slot_is_free(tree, slot) : -FT_EIO;
 }
 
-/* Without an index there is one hint, which holds for entries of some length or more. */
-static uint32_t *room_hint(struct directory *directory, struct index *index, uint32_t slot_count)
+/* The directory's own hint is that of the last search, and holds for longer entries too. */
+static uint32_t search_start(const struct directory *directory, const uint32_t *hint,
+                             uint32_t slot_count)
 {
-    uint32_t *hint = index ? index_room_start(index, slot_count) : NULL;
-    if (hint)
-        return hint;
-    if (slot_count < directory->room_count)
-        directory->room_start = 0;
-    directory->room_count = slot_count;
-    return &directory->room_start;
+    return larger(hint ? *hint : 0,
+                  slot_count >= directory->room_count ? directory->room_start : 0);
 }
 
 /* Finds the first of `slot_count` free slots in a row, which may reach past the end. */
@@ -49,8 +45,8 @@ int directory_find_room(struct tree *tree, struct directory *directory, uint32_t
     if (error)
         return error;
     struct index *index = index_of(tree, directory);
-    uint32_t *hint = room_hint(directory, index, slot_count);
-    *first = allowed_start(tree, *hint, slot_count);
+    uint32_t *hint = index_room_start(tree, directory, slot_count);
+    *first = allowed_start(tree, search_start(directory, hint, slot_count), slot_count);
     struct cursor cursor = directory_cursor(tree, directory, *first);
     while (cursor.slot < smaller(*first + slot_count, directory->end)) {
         int result = is_taken(tree, index, &cursor);
@@ -60,7 +56,10 @@ int directory_find_room(struct tree *tree, struct directory *directory, uint32_t
         if (result)
             cursor.slot = *first = allowed_start(tree, cursor.slot, slot_count);
     }
-    *hint = *first;
+    if (hint)
+        *hint = *first;
+    directory->room_start = *first;
+    directory->room_count = slot_count;
     return 0;
 }
 

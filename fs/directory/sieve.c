@@ -10,6 +10,7 @@
 #define PART_COUNT 32u
 
 struct sieve {
+    struct room_hints hints;
     uint32_t row_count;
     uint32_t room;                   /* for more entries, before it is worth making anew */
     uint32_t bounds[PART_COUNT + 1]; /* the first slot of each part, and the end of the last */

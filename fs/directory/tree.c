@@ -4,7 +4,7 @@
 #define FRAME_SHARE 4096 /* bytes of memory for each frame of a walk */
 #define FRAME_MIN   (WITH_WRITE ? 16 : 2)
 #define FRAME_MAX   1024
-#define TRAIL_SHARE 16 /* of the memory */
+#define TRAIL_SHARE (WITH_WRITE ? 16 : 64) /* of the memory */
 #define TRAIL_MAX   (64 * KIB)
 
 #define SECTORS_SET_ASIDE 5 /* the least cache, the staging buffer, and the gap that aligns it */
@@ -16,8 +16,8 @@ void names_take_memory(struct names *names, struct pool *pool)
     names->is_verbatim = false;
 }
 
-/* Large sectors take most of the least memory, so the trail gives way to them. */
-static uint32_t memory_to_share(const struct tree *tree, const struct pool *pool)
+/* Large sectors take most of the least memory, so what only buys speed gives way to them. */
+uint32_t memory_to_share(const struct tree *tree, const struct pool *pool)
 {
     uint32_t excess = tree->cache->device.port.sector_size - SECTOR_SIZE_MIN;
     return pool->total - smaller(SECTORS_SET_ASIDE * excess, pool->total / 2);

@@ -171,6 +171,12 @@ int walk_ancestor(const struct walk *walk, uint32_t level, struct entry *entry)
     return error ? error : 1;
 }
 
+/* Where the walk stands in the directory of a level, from `lost_depth` to `depth`. */
+const struct cursor *walk_cursor_at(const struct walk *walk, uint32_t level)
+{
+    return level == walk->depth ? &walk->cursor : &frame_of(walk, level)->cursor;
+}
+
 /* ---- Up and down ---- */
 
 static int climb(struct walk *walk, struct entry *entry)
@@ -211,10 +217,10 @@ int walk_next(struct walk *walk, struct entry *entry)
 /* Whether a cluster starts the walk's directory, or one of those above it that the ring has. */
 bool walk_is_inside(const struct walk *walk, uint32_t directory)
 {
-    for (uint32_t level = walk->lost_depth; level < walk->depth; level++)
-        if (frame_of(walk, level)->cursor.directory == directory)
+    for (uint32_t level = walk->lost_depth; level <= walk->depth; level++)
+        if (walk_cursor_at(walk, level)->directory == directory)
             return true;
-    return walk->cursor.directory == directory || walk->tree->root_cluster == directory;
+    return walk->tree->root_cluster == directory;
 }
 
 static int leave_mark(struct walk *walk, const struct entry *entry)

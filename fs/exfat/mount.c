@@ -7,8 +7,9 @@
 #include "exfat.h"
 
 #define RANGE_SHARE 256 /* bytes of memory for each range of the up-case table */
-#define RANGE_MIN   192 /* Microsoft's table makes about 120, and all of Unicode 14 makes 184 */
-#define RANGE_MAX   65536
+/* Microsoft's table makes 119, and all of Unicode 14 makes 184. Reading can do without some. */
+#define RANGE_MIN (WITH_WRITE ? 192 : 120)
+#define RANGE_MAX 65536
 
 static const struct space_operations exfat_space_operations = {
     .allows_contiguous = true,

@@ -32,6 +32,8 @@ struct fat {
     unsigned bits;       /* of an entry: 12, 16 or 32 */
     bool has_hints;      /* in an FSInfo sector */
     bool has_count_hint; /* that could be right, on a clean volume */
+    uint8_t *compared;   /* a bit for each of the FAT's first sectors; see guard.c */
+    uint32_t compared_size;
 };
 
 static inline struct fat *fat_of(const struct space *space)
@@ -87,7 +89,6 @@ INTERNAL int table_follow(struct space *space, uint32_t cluster, uint32_t limit,
 /* ---- links.c ---- */
 
 INTERNAL int table_merge(struct fat *fat, uint32_t cluster, uint32_t value, uint32_t mask);
-INTERNAL int table_set(struct fat *fat, uint32_t cluster, uint32_t value);
 INTERNAL int table_link(struct space *space, struct span span, uint32_t next);
 INTERNAL int table_release(struct space *space, struct span span);
 INTERNAL bool table_is_safe_link(uint32_t straddler, uint32_t next);

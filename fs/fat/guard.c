@@ -3,6 +3,7 @@
  * A changed sector of the FAT is written to every copy. If the first copy is the damaged one, that
  * destroys the only record of some files' clusters. So a sector is compared with its copies before
  * it is changed, and if one of them may be the better, the volume is left for ft_check.
+ * Once is enough: a bitmap remembers that for the first sectors, and the cache for the rest.
  *
  * After a power cut the copies differ in harmless ways. Then settling walks the whole tree, and
  * has each chain confirmed instead.
@@ -42,6 +43,10 @@ static int compare_sectors(struct fat *fat, const uint8_t *first, const uint8_t 
 /* A copy that cannot be read is not the better one. */
 static int guard_sector(struct fat *fat, uint32_t start)
 {
+    uint32_t number = start / fat->cache->sector_size;
+    bool has_bit = number / 8 < fat->compared_size;
+    if (has_bit && bit_get(fat->compared, number))
+        return 0;
     if (!table_bytes(fat, 0, start))
         return -FT_EIO;
     struct block *block = cache_find(fat->cache, table_offset_in(fat, 0, start));
@@ -53,6 +58,8 @@ static int guard_sector(struct fat *fat, uint32_t start)
             return error;
     }
     block->is_checked = true;
+    if (has_bit)
+        bit_set(fat->compared, number);
     return 0;
 }
 

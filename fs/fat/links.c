@@ -30,7 +30,7 @@ static void note_change(struct fat *fat, uint32_t cluster, uint32_t old, uint32_
         space_note(fat->space, cluster, value == CLUSTER_FREE);
 }
 
-int table_set(struct fat *fat, uint32_t cluster, uint32_t value)
+static int table_set(struct fat *fat, uint32_t cluster, uint32_t value)
 {
     uint32_t old;
     int error = table_read(fat, cluster, &old);
@@ -118,7 +118,8 @@ static int set_half(struct fat *fat, uint32_t cluster, uint32_t value)
         return error;
     uint32_t low = low_part(cluster), high = table_entry_mask(fat) & ~low;
     bool would_be_bad = (link & low) == (CLUSTER_BAD & low);
-    return table_merge(fat, cluster, value, is_cut == would_be_bad ? low : high);
+    uint32_t link_part = would_be_bad ? high : low, mark_part = would_be_bad ? low : high;
+    return table_merge(fat, cluster, value, is_cut ? mark_part : link_part);
 }
 
 /* A straddler that the disk can reach takes two flushed steps. */

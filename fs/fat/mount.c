@@ -1,6 +1,9 @@
 /* Mounting FAT: telling the layers below where things are, and how to work on them. */
 #include "fat.h"
 
+#define COMPARED_SHARE 128 /* of the memory */
+#define COMPARED_MAX   (16 * KIB)
+
 static const struct space_operations fat_space_operations = {
     .follow = table_follow,
     .count_free = table_count_free,
@@ -43,7 +46,12 @@ static const struct entry_operations fat_entry_operations = {
 
 void *fat_take_memory(struct pool *pool)
 {
-    return pool_take_zeroed(pool, sizeof(struct fat));
+    struct fat *fat = pool_take_zeroed(pool, sizeof *fat);
+    if (WITH_WRITE && fat) {
+        fat->compared_size = smaller(pool->total / COMPARED_SHARE, COMPARED_MAX);
+        fat->compared = pool_take_zeroed(pool, fat->compared_size);
+    }
+    return fat;
 }
 
 static void start_space(struct fat *fat)

@@ -35,6 +35,7 @@ struct ft_node {
     uint32_t birth_epoch; /* the cache's epoch when the entry was made, or 0 */
     bool is_judged;       /* a directory: it starts with slots */
     bool is_vetted;       /* its chain is safe to change */
+    bool needs_signpost;  /* a directory: a node below it may have lost its way up */
     struct chain chain;
     union {
         struct directory directory;
@@ -64,6 +65,12 @@ struct tail {
     struct ft_time modified;
 };
 
+/* See signpost.c. */
+struct signposts {
+    struct signpost *all; /* the oldest first */
+    uint32_t count, capacity;
+};
+
 struct files {
     struct tree *tree;
     struct space *space;
@@ -83,6 +90,7 @@ struct files {
     uint32_t bucket_mask;
     struct shortcut *shortcuts;
     uint32_t shortcut_mask, last_serial;
+    struct signposts signposts;
 };
 
 static inline bool node_is_root(const struct ft_node *node)
@@ -122,6 +130,14 @@ INTERNAL void node_forget(struct ft_node *node);
 INTERNAL struct ft_node *node_retain(struct ft_node *node);
 INTERNAL void node_shelve(struct ft_node *node);
 INTERNAL struct ft_node *node_claim(struct files *files);
+
+/* ---- signpost.c ---- */
+
+INTERNAL void signposts_take_memory(struct files *files, struct pool *pool);
+INTERNAL bool signpost_remove(struct files *files, uint32_t directory);
+INTERNAL void signpost_put(struct files *files, uint32_t directory,
+                           const struct cursor *entry_start);
+INTERNAL int signpost_follow(struct files *files, uint32_t directory, struct entry *entry);
 
 /* ---- node.c ---- */
 

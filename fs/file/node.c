@@ -70,6 +70,8 @@ int node_get(struct files *files, const struct entry *entry, struct ft_node *par
     *node = node_claim(files);
     node_move(*node, entry, parent);
     node_reset(*node);
+    if (WITH_SIGNPOSTS && record_is_directory(&entry->record))
+        (*node)->needs_signpost = signpost_remove(files, entry->record.first_cluster);
     return 0;
 }
 
@@ -142,8 +144,9 @@ static int find_parent(struct ft_node *child, struct ft_node **parent)
         node_retain(*parent);
         return 0;
     }
-    int error = hunt_directory(files->tree, directory, &entry);
-    return error ? error : node_get(files, &entry, NULL, parent);
+    int result = WITH_SIGNPOSTS ? signpost_follow(files, directory, &entry)
+                                : hunt_directory(files->tree, directory, &entry);
+    return result < 0 ? result : node_get(files, &entry, NULL, parent);
 }
 
 /* Replaces a reference to a node by one to its parent. On an error it is left as it was. */
@@ -243,6 +246,7 @@ static int node_reload(struct ft_node *node)
 int nodes_reload(struct files *files)
 {
     int result = 0;
+    files->signposts.count = 0;
     node_reset(&files->root);
     for (struct ft_node *node = files->all; node < files->all + files->used_count; node++) {
         if (node->state != NODE_LIVE)

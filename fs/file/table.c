@@ -1,7 +1,7 @@
 /* The table of nodes: looking one up, and choosing which closed one to use again.
  *
- * A directory is kept for as long as a node in it is. So the way up from a node is seldom lost,
- * which matters in a format that has no "..".
+ * A directory is kept for as long as a node in it is, or else leaves a signpost. So the way up from
+ * a node is seldom lost, which matters in a format that has no "..".
  */
 #include "file.h"
 
@@ -25,6 +25,8 @@ void nodes_take_memory(struct files *files, struct pool *pool)
         files->workspace = pool_take(pool, sizeof *files->workspace);
     if (WITH_INDEXES)
         shortcuts_take_memory(files, pool);
+    if (WITH_SIGNPOSTS)
+        signposts_take_memory(files, pool);
     list_clear(&files->leaves);
     list_clear(&files->ancestors);
 }
@@ -116,6 +118,11 @@ static struct ft_node *node_evict(struct files *files)
 {
     struct link *list = list_is_empty(&files->leaves) ? &files->ancestors : &files->leaves;
     struct ft_node *node = (struct ft_node *)list->next;
+    if (WITH_SIGNPOSTS && node->state == NODE_LIVE && (node->child_count || node->needs_signpost)) {
+        signpost_put(files, directory_id(&node->directory), &node->entry.start);
+        if (node->parent)
+            node->parent->needs_signpost = true;
+    }
     for (struct ft_node *child = files->all; node->child_count; child++)
         if (child->parent == node)
             node_set_parent(child, NULL);

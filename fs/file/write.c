@@ -54,7 +54,7 @@ static int file_promise(struct ft_node *file, uint32_t length, bool needs_one_ru
 }
 
 /* Clusters that were promised to the file are set aside again. The commit frees them first, so that
- * the file can grow back into the same run. */
+ * they count as room. */
 static int file_cut(struct ft_node *file, uint32_t length)
 {
     struct space *space = file->files->space;

@@ -34,8 +34,14 @@ static int choose_run(struct space *space, const struct survey *chain, uint32_t 
         if (error || needs_one_run)
             return error;
     }
+    if (count > space->longest_run)
+        return 0;
     int error = search_run(space, space->rover, space->usable_end, count, found);
-    return error ? error : search_run(space, CLUSTER_FIRST, space->rover, count, found);
+    if (!error)
+        error = search_run(space, CLUSTER_FIRST, space->rover, count, found);
+    if (!error && !*found)
+        space->longest_run = count - 1;
+    return error;
 }
 
 static void reservation_enter(struct space *space, struct reservation *reservation,
@@ -86,6 +92,7 @@ void reservation_spend(struct space *space, struct reservation *reservation, uin
 {
     struct span *span = &reservation->span;
     if (count >= span->count) {
+        span->first = 0; /* nothing of the run comes back */
         reservation_cancel(space, reservation);
         return;
     }
@@ -106,10 +113,12 @@ void reservation_cancel(struct space *space, struct reservation *reservation)
     *link = reservation->next;
     space->reserved_count -= span.count;
     reservation->span = (struct span){0};
+    if (!span.first)
+        return;
 
-    /* A search may have taken its groups for full. */
+    /* Searches have taken its clusters for used. */
+    space->longest_run = UINT32_MAX;
     uint32_t last_group = (span.first + span.count - 1) >> space->group_shift;
-    for (uint32_t group = span.first >> space->group_shift; span.first && group <= last_group;
-         group++)
+    for (uint32_t group = span.first >> space->group_shift; group <= last_group; group++)
         bit_clear(space->full_groups, group);
 }

@@ -112,7 +112,9 @@ static void place_rover(struct space *space)
             space->rover = found;
             return;
         }
-        distance += at_most(3 * ((uint64_t)distance + count), (rest - distance + count) / 2);
+        uint64_t passed = (uint64_t)distance + count;
+        uint32_t to_middle_of_rest = (rest - distance + count) / 2;
+        distance += at_most(3 * passed, to_middle_of_rest);
         count = size;
     }
 }

@@ -108,6 +108,7 @@ void space_note(struct space *space, uint32_t cluster, bool is_free)
         return;
     if (is_free) {
         space->free_count++;
+        space->longest_run = UINT32_MAX;
         bit_clear(space->full_groups, cluster >> space->group_shift);
     } else {
         space->free_count--;
@@ -118,6 +119,7 @@ void space_note(struct space *space, uint32_t cluster, bool is_free)
 void space_forget(struct space *space)
 {
     space->is_counted = false;
+    space->longest_run = UINT32_MAX;
     memset(space->full_groups, 0, (space->usable_end >> space->group_shift) / 8 + 1);
 }
 

@@ -131,6 +131,7 @@ struct space {
     unsigned group_shift;
     struct reservation *reservations;
     uint32_t reserved_count;
+    uint32_t longest_run; /* no run of clusters that are free and unpromised is longer */
 
     struct pending pending;
     struct health health;

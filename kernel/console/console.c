@@ -39,7 +39,7 @@ static const struct terminal_settings usual_settings = {
             .input_speed = BAUD,
             .output_speed = BAUD,
         },
-    .window = {VGA_ROWS, VGA_COLUMNS},
+    .window = {.rows = VGA_ROWS, .columns = VGA_COLUMNS},
 };
 struct terminal_settings console_settings;
 static const struct terminal_modes *const modes = &console_settings.modes;

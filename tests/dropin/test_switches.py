@@ -6,7 +6,7 @@ from errno import EINVAL, EIO, ENOENT, ENOTDIR, EROFS
 
 import pytest
 
-from disks import sample
+from disks import exfat_sample, sample
 from disks.sample import CLUSTER, KINDS, copy, filled, scatter, tree_of
 from disks.volume import Volume
 from support import BUILD, run
@@ -100,6 +100,18 @@ def test_the_memory_may_start_anywhere_in_a_page(template, build):
     path = "DOCS/SUB/INNER.DAT"
     lines, _ = client(build, template("fat32"), [("read", path)], skews=(0, 4095))
     assert lines == [(0, str(MEMORY[build])), content_of(path)] * 4096
+
+
+def test_the_build_without_writing_reads_exfat_in_memory_that_starts_anywhere(tmp_path):
+    image = tmp_path / "disk.img"
+    exfat_sample.empty(image).fill(TREE)
+    assert_reads_the_tree("without-write", image)
+    near = f"{LEVELS[2]}/near the top"
+    assert answers("without-write", image, ("read", "DOCS/GRÖßE UND ΕΛΛΆΔΑ.TXT"),
+                   ("read", LEVELS[-1] + "/.." * (DEPTH - 3) + "/near the top")
+                   ) == [content_of("DOCS/Größe und Ελλάδα.txt"), content_of(near)]
+    lines, _ = client("without-write", image, [("read", A)], skews=(0, 511))
+    assert lines == [(0, "8192"), content_of(A)] * 512
 
 
 @every_build

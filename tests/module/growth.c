@@ -1,5 +1,5 @@
 /* How the module's work grows, counted in steps and requests and never in seconds. */
-#include "harness/harness.h"
+#include "harness/costs.h"
 #include "harness/layout.h"
 
 #define GROWTH_LIMIT 13 /* for ten times the work */
@@ -7,13 +7,6 @@
 static const struct recipe roomy = {128 * MIB, "-F 16 -s 4", .memory_size = 16 * MIB};
 
 static uint8_t bytes[64 * KIB];
-
-static struct ft_counters counters_of(struct fixture *fixture)
-{
-    struct ft_counters counters;
-    ft_counters(fixture->volume, &counters);
-    return counters;
-}
 
 /* Everything that was counted since the mount, once all of it is on the disk. */
 static uint64_t work_done(struct fixture *fixture)

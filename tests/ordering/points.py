@@ -61,8 +61,8 @@ POINTS = [
 
     # FAT12 entries that straddle two sectors
     Point("fs/fat/links.c", "table_relink", HALF_PHASE, "0", STRADDLE),
-    Point("fs/fat/links.c", "set_half", "is_cut == would_be_bad", "!would_be_bad", STRADDLE),
-    Point("fs/fat/links.c", "set_half", "is_cut == would_be_bad", "!is_cut",
+    Point("fs/fat/links.c", "set_half", "is_cut ? mark_part", "false ? mark_part", STRADDLE),
+    Point("fs/fat/links.c", "set_half", "(link & low) == (CLUSTER_BAD & low)", "false",
           "directed_cuts/a_half_written_link_is_never_the_bad_mark"),
     Point("fs/space/commit.c", "commit_links", "relink(space, link->tail,",
           "link(space, (struct span){link->tail, 1},", STRADDLE),

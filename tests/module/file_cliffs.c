@@ -1,51 +1,13 @@
-/* Work that could cost a hundred times more in little memory, or on a volume that is large, full or
- * old. It is counted in steps and requests. */
+/* Work on files that could cost a hundred times more in little memory, or on a volume that is
+ * large, full or old. It is counted in steps and requests. */
 #include "harness/chance.h"
-#include "harness/harness.h"
+#include "harness/costs.h"
 #include "harness/layout.h"
 
-static const struct recipe large_fat = {GIB, "-F 32 -s 8", .memory_size = 4 * MIB};
-static const struct recipe large_exfat = {GIB, EXFAT "-c 4K", .memory_size = 4 * MIB};
-static const struct recipe small_fat = {40 * MIB, "-F 32 -s 1", .memory_size = 4 * MIB};
-static const struct recipe small_exfat = {40 * MIB, EXFAT "-c 512", .memory_size = 4 * MIB};
 static const struct recipe fat_card = {32 * GIB, "-F 32 -s 64", .memory_size = 64 * KIB};
 static const struct recipe exfat_card = {64 * GIB, EXFAT "-c 32M", .memory_size = 64 * KIB};
 
 static uint8_t bytes[64 * KIB];
-
-static struct ft_counters counters_of(struct fixture *fixture)
-{
-    struct ft_counters counters;
-    ft_counters(fixture->volume, &counters);
-    return counters;
-}
-
-/* No more than the recipe has. */
-static void remount_in(struct fixture *fixture, size_t memory_size)
-{
-    fixture->config.memory_size = memory_size;
-    fixture_remount(fixture);
-}
-
-PRINTF_LIKE(1) static const char *path_of(const char *format, ...)
-{
-    static char path[100];
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(path, sizeof path, format, arguments);
-    va_end(arguments);
-    return path;
-}
-
-static void add_bytes(struct fixture *fixture, const char *path, uint64_t size)
-{
-    struct ft_node *file = open_node(fixture, path, FT_CREATE);
-    for (size_t step; size; size -= step) {
-        step = size < sizeof bytes ? size : sizeof bytes;
-        expect(ft_append(file, bytes, step, NULL), step);
-    }
-    expect(ft_close(file), 0);
-}
 
 /* Fills most of the volume with files of two clusters, and removes every second one. */
 static void leave_small_holes(struct fixture *fixture)
@@ -134,107 +96,50 @@ static void a_file_fills_small_holes_in_order_and_can_be_sought(void **state)
     expect(ft_close(file), 0);
 }
 
-/* ---- Directories ---- */
-
-#define LONG_NAME "d%u/a rather long name %u.txt" /* it takes three or four slots */
-
-static void fill_directories(struct fixture *fixture, unsigned count, unsigned file_count)
-{
-    for (unsigned directory = 0; directory < count; directory++) {
-        expect(ft_mkdir(fixture->root, path_of("d%u", directory)), 0);
-        for (unsigned i = 0; i < file_count; i++)
-            add_bytes(fixture, path_of(LONG_NAME, directory, i), 0);
-    }
-}
-
-static uint64_t steps_of_scattered_opens(struct fixture *fixture, size_t memory_size)
-{
-    uint64_t seed = 1;
-    remount_in(fixture, memory_size);
-    for (unsigned i = 0; i < 6000; i++) {
-        unsigned directory = random_below(&seed, 256);
-        expect(
-            ft_close(open_node(fixture, path_of(LONG_NAME, directory, random_below(&seed, 60)), 0)),
-            0);
-    }
-    return counters_of(fixture).slot_steps;
-}
-
-/* In the least memory a directory hardly ever keeps its node, and is simply scanned. */
-static void indexes_that_do_not_all_fit_cost_no_more_than_scans(void **state)
-{
-    fill_directories(*state, 256, 60);
-    uint64_t scans = steps_of_scattered_opens(*state, 32 * KIB);
-    for (size_t size = 128 * KIB; size <= 4 * MIB; size *= 2)
-        assert_in_range(steps_of_scattered_opens(*state, size), 1, scans + scans / 8);
-}
-
-/* A scan for one of them would look at 1,500 slots or more. */
-static void a_thousand_long_names_need_no_scans_in_the_least_memory(void **state)
+/* No hole is long enough, which one search has shown. A hole that opens later is found. */
+static void reservations_do_not_search_in_vain_again(void **state)
 {
     struct fixture *fixture = *state;
-    remount_in(fixture, 32 * KIB);
-    fill_directories(fixture, 1, 1000);
-    assert_in_range(counters_of(fixture).slot_steps, 1, 1000 * 250);
-    fixture_remount(fixture);
-    for (unsigned i = 0; i < 1000; i++)
-        expect(status_of(fixture, path_of(LONG_NAME, 0, i * 7919 % 1000)).size, 0);
-    assert_in_range(counters_of(fixture).slot_steps, 1, 1000 * 250);
-    fixture_remount(fixture);
-    for (unsigned i = 0; i < 1000; i++)
-        expect(ft_unlink(fixture->root, path_of(LONG_NAME, 0, i * 7919 % 1000)), 0);
-    assert_in_range(counters_of(fixture).slot_steps, 1, 1000 * 250);
+    add_bytes(fixture, "wide", 256 * KIB);
+    leave_small_holes(fixture);
+    remount_in(fixture, 64 * KIB);
+    struct ft_node *file = open_node(fixture, "file", FT_CREATE);
+    expect(ft_reserve(file, 256 * KIB, 0), 0);
+    uint64_t before = fixture->disk.request_count[FT_OPERATION_READ];
+    for (unsigned i = 0; i < 20; i++)
+        expect(ft_reserve(file, 256 * KIB + i * KIB, 0), 0);
+    assert_in_range(fixture->disk.request_count[FT_OPERATION_READ] - before, 0, 2);
+    expect(ft_reserve(file, 256 * KIB, FT_ONE_RUN), -FT_ENOSPC);
+    expect(ft_unlink(fixture->root, "wide"), 0);
+    expect(ft_reserve(file, 256 * KIB, FT_ONE_RUN), 0);
+
+    struct ft_node *other = open_node(fixture, "other", FT_CREATE);
+    expect(ft_reserve(other, 256 * KIB, FT_ONE_RUN), -FT_ENOSPC);
+    expect(ft_close(file), 0);
+    expect(ft_reserve(other, 256 * KIB, FT_ONE_RUN), 0);
+    expect(ft_close(other), 0);
 }
 
-/* New names of other lengths take the slots of old ones, across the bounds of the sieve's parts. */
-static void a_sieve_finds_every_name_while_they_come_and_go(void **state)
+static unsigned comparison_count;
+
+static void count_comparison(void *context, const struct ft_request *request)
+{
+    (void)context;
+    comparison_count += request->reason == FT_REASON_COMPARE_COPIES;
+}
+
+/* There are more logs than nodes, and their links take 320 sectors of the FAT. */
+static void the_copies_of_the_fat_are_compared_once(void **state)
 {
     struct fixture *fixture = *state;
-    struct ft_status status;
-    int widths[400] = {0};
-    uint64_t seed = 1;
+    for (unsigned i = 0; i < 20; i++)
+        add_bytes(fixture, path_of("log%u", i), MIB);
+    fixture->config.trace = count_comparison;
     remount_in(fixture, 32 * KIB);
-    for (unsigned i = 0; i < 10000; i++) {
-        unsigned number = random_below(&seed, COUNT_OF(widths));
-        const char *path = path_of("N%0*u", widths[number], number);
-        expect(ft_stat_path(fixture->root, path, &status), widths[number] ? 0 : -FT_ENOENT);
-        if (widths[number])
-            expect(ft_unlink(fixture->root, path), 0);
-        widths[number] = random_below(&seed, 4) ? 3 + (int)random_below(&seed, 90) : 0;
-        if (widths[number])
-            add_bytes(fixture, path_of("n%0*u", widths[number], number), 0);
-    }
-}
-
-static uint64_t steps_to_check_and_settle(const struct recipe *recipe, unsigned depth)
-{
-    struct fixture *fixture = fixture_create(recipe);
-    struct layout layout = layout_of(fixture->disk.bytes);
-    struct ft_check_result result;
-    fixture_mount(fixture);
-    struct ft_node *directory = ft_retain(fixture->root);
-    for (unsigned level = 0; level < depth; level++) {
-        struct ft_node *parent = directory;
-        expect(ft_mkdir(parent, "down") | ft_mkdir(parent, "aside"), 0);
-        expect(ft_open(parent, "down", 0, &directory) | ft_close(parent), 0);
-    }
-    expect(ft_close(directory), 0);
-    fixture_unmount(fixture);
-    mark_dirty(&layout);
-    fixture_mount(fixture);
-    put_text(fixture, "new", "text");
-    expect(ft_check(fixture->volume, &(struct ft_check_options){0}, &result), 0);
-    expect(result.directory_count, 2 * depth);
-    uint64_t steps = counters_of(fixture).slot_steps;
-    fixture_unmount(fixture);
-    fixture_destroy(fixture);
-    return steps;
-}
-
-static void a_deep_tree_is_walked_in_linear_time(void **state)
-{
-    uint64_t shallow = steps_to_check_and_settle(*state, 80);
-    assert_in_range(steps_to_check_and_settle(*state, 800), 1, 11 * shallow);
+    comparison_count = 0;
+    for (unsigned i = 0; i < 200; i++)
+        add_bytes(fixture, path_of("log%u", i % 20), 10);
+    assert_in_range(comparison_count, 320, 320 + 2 * 20); /* each log gets a cluster, too */
 }
 
 /* ---- A mount's first file ---- */
@@ -286,18 +191,13 @@ static void the_first_file_after_a_full_stretch_takes_few_reads(void **state)
     put_text(fixture, "second", "text"); /* which stores the count */
 }
 
-#define ON_BOTH(function, size) CASE_ON(function, size##_fat), CASE_ON(function, size##_exfat)
-
 int main(int argc, char **argv)
 {
     const struct CMUnitTest cases[] = {
         ON_BOTH(files_in_many_runs_are_read_side_by_side, large),
         ON_BOTH(a_file_fills_small_holes_in_order_and_can_be_sought, small),
-        ON_BOTH(indexes_that_do_not_all_fit_cost_no_more_than_scans, large),
-        ON_BOTH(a_thousand_long_names_need_no_scans_in_the_least_memory, large),
-        ON_BOTH(a_sieve_finds_every_name_while_they_come_and_go, small),
-        CASE_WITH(a_deep_tree_is_walked_in_linear_time, fat16),
-        CASE_WITH(a_deep_tree_is_walked_in_linear_time, exfat),
+        ON_BOTH(reservations_do_not_search_in_vain_again, small),
+        CASE_ON(the_copies_of_the_fat_are_compared_once, small_fat),
         CASE_ON(the_first_file_on_a_card_takes_few_reads, fat_card),
         CASE_ON(the_first_file_on_a_card_takes_few_reads, exfat_card),
         ON_BOTH(the_first_file_beside_many_takes_few_reads, large),
