@@ -119,6 +119,35 @@ static void mark_other_copies(struct inspector *inspector, uint32_t cluster, uin
     }
 }
 
+/* FAT16 and FAT32 keep two flags in the top bits of entry 1. */
+void mark_reserved_entry(struct inspector *inspector, uint32_t number)
+{
+    const struct layout *layout = &inspector->layout;
+    uint32_t value = fat_entry(inspector, number), mask = layout->entry_mask;
+    uint32_t first = (mask & ~UINT32_C(0xFF)) | layout->media;
+    bool has_flags = layout->dialect == &fat_dialect && layout->entry_bits > 12;
+    uint32_t flags = has_flags ? mask & ~(mask >> 2) : 0;
+    if (number == 0 && value != first)
+        mark(inspector,
+             "FAT[0] should be 0x%x, the media byte with ones above it; ftfs does not rely on it",
+             (unsigned)first);
+    if (number == 1 && !is_end_mark(layout, value | flags))
+        mark(inspector, "FAT[1] should be an end mark, such as 0x%x", (unsigned)mask);
+}
+
+static void mark_link(struct inspector *inspector, uint32_t cluster, uint32_t value)
+{
+    const struct layout *layout = &inspector->layout;
+    if (!entry_meaning(layout, value))
+        mark(inspector, "that is neither a cluster of this volume nor a mark");
+    else if (value == cluster)
+        mark(inspector, "the entry links to itself, so its chain never ends");
+    else if (layout->dialect == &fat_dialect && is_cluster(layout, value) &&
+             !fat_entry(inspector, value))
+        mark(inspector, "cluster %u is marked as free, so the chain has no end mark",
+             (unsigned)value);
+}
+
 static void show_fat_entry(struct inspector *inspector, uint32_t cluster)
 {
     const struct layout *layout = &inspector->layout;
@@ -136,8 +165,10 @@ static void show_fat_entry(struct inspector *inspector, uint32_t cluster)
     release_text(inspector, &start);
     release_text(inspector, &words);
 
-    if (cluster >= FIRST_CLUSTER && !entry_meaning(layout, value))
-        mark(inspector, "that is neither a cluster of this volume nor a mark");
+    if (cluster < FIRST_CLUSTER)
+        mark_reserved_entry(inspector, cluster);
+    else
+        mark_link(inspector, cluster, value);
     mark_other_copies(inspector, cluster, value);
 }
 
@@ -295,7 +326,8 @@ void show_chain(struct inspector *inspector, struct extent extent)
     }
     if (extent.first && !is_cluster(layout, extent.first))
         mark(inspector, "the first cluster, %u, is not on this volume", (unsigned)extent.first);
-    if (extent.has_size && clusters_for(layout, extent.size) != stream.length)
-        mark(inspector, "a size of %llu bytes needs %llu", (wide)extent.size,
-             (wide)clusters_for(layout, extent.size));
+    wide needed = clusters_for(layout, extent.size);
+    if (extent.has_size && needed != stream.length)
+        mark(inspector, "a size of %llu byte%s needs %llu cluster%s", (wide)extent.size,
+             extent.size == 1 ? "" : "s", needed, needed == 1 ? "" : "s");
 }

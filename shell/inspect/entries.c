@@ -1,5 +1,6 @@
 /* Directories and files: reading slots in groups, following a path, and showing what is there. */
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "inspect/private.h"
@@ -144,20 +145,30 @@ static void find_name(struct inspector *inspector, struct stream *directory, con
         give_up(inspector, "%s", vfs_strerror(FT_ENOENT));
 }
 
-/* Reads the entry that a path leads to. Returns false for the root, which has none. */
-static bool follow_path(struct inspector *inspector, const char *path)
+/* Moves from a directory into the one whose entry was read last. */
+static void enter(struct inspector *inspector, struct directory *directory)
 {
-    const struct decoded *entry = &inspector->group.entry;
+    struct extent extent = inspector->group.entry.extent;
+    *directory = (struct directory){.stream = directory_stream(inspector, extent),
+                                    .cluster = extent.first,
+                                    .parent = directory->cluster};
+}
+
+/* Reads the entry that a path leads to, and gives the directory that has it. Returns false for the
+ * root, which has no entry. */
+static bool follow_path(struct inspector *inspector, const char *path, struct directory *directory)
+{
     bool has_entry = false;
+    *directory = (struct directory){.stream = root_stream(inspector), .is_root = true};
     while (*(path += strspn(path, "/")) && !has_stopped(inspector)) {
-        if (has_entry && !entry->is_directory)
+        if (has_entry && !inspector->group.entry.is_directory)
             give_up(inspector, "%s", vfs_strerror(FT_ENOTDIR));
-        struct stream directory =
-            has_entry ? directory_stream(inspector, entry->extent) : root_stream(inspector);
+        if (has_entry)
+            enter(inspector, directory);
         struct text name = {0};
         text_append(&name, path, strcspn(path, "/"));
         path += strcspn(path, "/");
-        find_name(inspector, &directory, text_string(&name));
+        find_name(inspector, &directory->stream, text_string(&name));
         release_text(inspector, &name);
         has_entry = true;
     }
@@ -174,7 +185,7 @@ static void show_what_is_left(struct inspector *inspector, uint32_t cluster)
             cluster_is_in_use(inspector, cluster) ? "in use" : "free");
 }
 
-static void show_entry(struct inspector *inspector)
+static void show_entry(struct inspector *inspector, struct directory *directory)
 {
     const struct layout *layout = &inspector->layout;
     const struct group *group = &inspector->group;
@@ -197,24 +208,31 @@ static void show_entry(struct inspector *inspector)
     layout->dialect->show_checksums(inspector, group);
     if (entry->fault)
         mark(inspector, "%s", entry->fault);
-    if (entry->is_deleted)
+    if (entry->is_deleted) {
         show_what_is_left(inspector, entry->extent.first);
-    else if (entry->is_file || entry->extent.first)
+        return;
+    }
+    if (entry->name_fault)
+        mark(inspector, "%s", entry->name_fault);
+    if (entry->is_file || entry->extent.first)
         show_chain(inspector, entry->extent);
+    mark_misfit(inspector, directory);
+    if (entry->is_file)
+        mark_namesakes(inspector, directory);
 }
 
-static void show_slot(struct inspector *inspector, struct stream *directory, uint64_t wanted)
+static void show_slot(struct inspector *inspector, struct directory *directory, uint64_t wanted)
 {
-    if (wanted >= slot_count(directory))
-        give_up(inspector, "the directory has %u slots", (unsigned)slot_count(directory));
+    if (wanted >= slot_count(&directory->stream))
+        give_up(inspector, "the directory has %u slots", (unsigned)slot_count(&directory->stream));
     bool is_used = false;
     for (uint32_t index = 0; index <= wanted && !has_stopped(inspector);) {
-        is_used = next_group(inspector, directory, &index);
+        is_used = next_group(inspector, &directory->stream, &index);
         if (!is_used)
             index++;
     }
     if (is_used)
-        show_entry(inspector);
+        show_entry(inspector, directory);
     else
         say(inspector, "Slot %llu is free: its first byte is 0", (wide)wanted);
 }
@@ -239,7 +257,8 @@ static bool is_filler(const struct group *group)
            memcmp(group->slots[0].bytes + 1, zeros, SLOT_SIZE - 1) == 0;
 }
 
-static void list_group(struct inspector *inspector, bool is_past_end)
+static void list_group(struct inspector *inspector, const struct directory *directory,
+                       bool is_past_end)
 {
     const struct dialect *dialect = inspector->layout.dialect;
     const struct group *group = &inspector->group;
@@ -255,12 +274,14 @@ static void list_group(struct inspector *inspector, bool is_past_end)
     }
     if (entry->is_deleted)
         return;
-    bool needs_cluster = entry->is_file && (entry->is_directory || entry->extent.size);
     if (entry->fault)
         mark(inspector, "%s", entry->fault);
-    if ((needs_cluster || entry->extent.first) &&
-        !is_cluster(&inspector->layout, entry->extent.first))
-        mark(inspector, "the first cluster is not on this volume");
+    if (entry->name_fault)
+        mark(inspector, "%s", entry->name_fault);
+    if (entry->alias_fault)
+        mark(inspector, "DIR_Name %s", entry->alias_fault);
+    mark_first_cluster(inspector);
+    mark_misfit(inspector, directory);
     if (is_past_end)
         mark(inspector, "this lies past the end of the directory");
 }
@@ -281,28 +302,39 @@ static void list_free_slots(struct inspector *inspector, struct stream *director
     list_slot(inspector, first, place, is_past_end ? "free" : "end", words);
 }
 
-static void list_directory(struct inspector *inspector, struct stream *directory)
+static void list_directory(struct inspector *inspector, struct directory *directory)
 {
     const struct group *group = &inspector->group;
+    struct stream *stream = &directory->stream;
+    struct name_table names = name_table_for(inspector, slot_count(stream));
     bool is_past_end = false;
+    unsigned dots_found = 0;
     say(inspector, " slot  sector  byte  kind       content");
-    for (uint32_t index = 0; index < slot_count(directory) && !has_stopped(inspector);) {
-        if (!next_group(inspector, directory, &index)) {
-            list_free_slots(inspector, directory, &index, is_past_end);
+    for (uint32_t index = 0; index < slot_count(stream) && !has_stopped(inspector);) {
+        if (!next_group(inspector, stream, &index)) {
+            list_free_slots(inspector, stream, &index, is_past_end);
             is_past_end = true;
         } else if (is_filler(group)) {
             list_slot(inspector, group->first_index, group->slots[0].place, "free",
                       "marked as not in use, and otherwise zeros");
+        } else if (is_past_end) {
+            list_group(inspector, directory, true);
         } else {
-            list_group(inspector, is_past_end);
+            list_group(inspector, directory, false);
+            mark_repeated_name(inspector, &names);
+            dots_found |= group->entry.dot_count;
         }
     }
+    free(names.names);
+    if (stream->size)
+        mark_missing_dots(inspector, directory, dots_found);
 }
 
 void show_path(struct inspector *inspector, const struct inspect_request *request)
 {
     const struct decoded *entry = &inspector->group.entry;
-    bool is_root = !follow_path(inspector, request->path);
+    struct directory directory;
+    bool is_root = !follow_path(inspector, request->path, &directory);
     bool is_directory = is_root || entry->is_directory;
     if (request->view == INSPECT_SLOT && !is_directory)
         give_up(inspector, "%s", vfs_strerror(FT_ENOTDIR));
@@ -311,13 +343,13 @@ void show_path(struct inspector *inspector, const struct inspect_request *reques
     if (has_stopped(inspector))
         return;
     if (request->view == INSPECT_OWN_ENTRY || !is_directory) {
-        show_entry(inspector);
+        show_entry(inspector, &directory);
         return;
     }
 
     struct extent extent = is_root ? root_extent(&inspector->layout) : entry->extent;
-    struct stream directory =
-        is_root ? root_stream(inspector) : directory_stream(inspector, extent);
+    if (!is_root)
+        enter(inspector, &directory);
     if (request->view == INSPECT_SLOT) {
         show_slot(inspector, &directory, request->first);
         return;
@@ -325,6 +357,8 @@ void show_path(struct inspector *inspector, const struct inspect_request *reques
     list_directory(inspector, &directory);
     if (!is_root || !inspector->layout.root_slots)
         show_chain(inspector, extent);
-    if (!directory.size)
-        mark(inspector, "the directory has no room for a slot");
+    if (!directory.stream.length && !directory.stream.size)
+        mark(inspector, "the directory has no cluster");
+    else if (!slot_count(&directory.stream))
+        mark(inspector, "the directory's size leaves no room for a slot");
 }

@@ -10,6 +10,7 @@
 #define SECTOR_SHIFT_MAX  12
 #define CLUSTER_SHIFT_MAX 25 /* for bytes */
 #define PERCENT_UNKNOWN   0xFF
+#define MEDIA_VALUE       0xF8
 #define JUMP_VALUE        "\xEB\x76\x90"
 #define NAME_VALUE        "EXFAT   "
 
@@ -127,6 +128,7 @@ const char *exfat_read_layout(const uint8_t *boot, struct layout *layout)
         .type = "exFAT",
         .entry_bits = 32,
         .entry_mask = UINT32_MAX,
+        .media = MEDIA_VALUE,
         .sector_size = 1u << boot[SECTOR_SHIFT],
         .cluster_sectors = 1u << boot[CLUSTER_SHIFT],
         .sector_count = little_endian(boot + SECTOR_COUNT, 8),

@@ -247,12 +247,13 @@ static const char *set_fault(const struct group *group)
 }
 
 /* Returns NULL, or what is wrong. */
-static const char *decode_file(struct group *group)
+static const char *decode_file(const struct layout *layout, struct group *group)
 {
     const uint8_t *stream = group->slots[1].bytes;
     uint8_t name[2 * NAME_UNIT_MAX];
     size_t length = gather_name(group, name);
     add_utf16(&group->name, name, length);
+    group->entry.name_fault = long_name_character_fault(name, length);
     group->entry.is_file = true;
     group->entry.is_directory = group->slots[0].bytes[ATTRIBUTES] & FT_ATTRIBUTE_DIRECTORY;
     group->entry.extent = extent_in(stream);
@@ -260,17 +261,18 @@ static const char *decode_file(struct group *group)
         return "the name has fewer slots than NameLength needs";
     if (little_endian(stream + VALID_SIZE, 8) > group->entry.extent.size)
         return "ValidDataLength is more than DataLength";
+    if (group->entry.is_directory && group->entry.extent.size % cluster_bytes(layout))
+        return "a directory's DataLength must be a whole number of clusters";
     return NULL;
 }
 
 static void decode(const struct layout *layout, struct group *group)
 {
-    (void)layout;
     const uint8_t *first = group->slots[0].bytes;
     const char *file_fault = NULL;
     if (type_of(first) == TYPE_FILE && group->count > 1 &&
         type_of(group->slots[1].bytes) == TYPE_STREAM)
-        file_fault = decode_file(group);
+        file_fault = decode_file(layout, group);
     else if (type_of(first) == EXFAT_BITMAP || type_of(first) == EXFAT_UPCASE)
         group->entry.extent = extent_in(first);
     group->entry.is_deleted = !(first[0] & IN_USE);

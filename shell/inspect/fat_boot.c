@@ -11,6 +11,7 @@
 #define EXTENDED_16        36 /* where the fields from BS_DrvNum on start */
 #define EXTENDED_32        64
 #define EXTENDED_SIZE      26
+#define EXTENDED_SIGNATURE 0x29 /* BS_BootSig */
 
 static bool is_power_of_two(uint64_t value)
 {
@@ -75,6 +76,7 @@ enum {
     FAT_COUNT = 16,
     ROOT_SLOTS = 17,
     SECTORS_16 = 19,
+    MEDIA = 21,
     FAT_SECTORS_16 = 22,
     SECTORS_32 = 32,
     FAT_SECTORS_32 = 36,
@@ -84,6 +86,53 @@ enum {
     BACKUP_SECTOR = 50,
 };
 
+/* ---- Fields that must agree with others ---- */
+
+static bool is_fat32(const uint8_t *boot)
+{
+    return !little_endian(boot + FAT_SECTORS_16, 2);
+}
+
+/* If the sector gives no layout, the 0 that says FAT32 may be the very fault. */
+static bool is_meant_as_fat32(const struct inspector *inspector, const uint8_t *boot)
+{
+    if (inspector->has_layout)
+        return inspector->layout.entry_bits == 32;
+    bool has_fixed_root = little_endian(boot + ROOT_SLOTS, 2);
+    return is_fat32(boot) && (!has_fixed_root || boot[EXTENDED_32 + 2] == EXTENDED_SIGNATURE);
+}
+
+static const uint8_t *boot_of(const struct reading *reading)
+{
+    return reading->bytes - reading->field->offset;
+}
+
+static void as_zero_on_fat32(struct reading *reading)
+{
+    bool is_32 = is_meant_as_fat32(reading->inspector, boot_of(reading));
+    as_number(reading);
+    if (is_32 && reading->value)
+        reading->fault = "must be 0 on FAT32";
+    if (!is_32 && !reading->value)
+        reading->fault = "can be 0 only on FAT32, where BPB_RootEntCnt and BPB_FATSz16 both are";
+}
+
+static void as_sector_count(struct reading *reading)
+{
+    const uint8_t *boot = boot_of(reading);
+    bool is_16 = reading->field->offset == SECTORS_16;
+    uint64_t other =
+        is_16 ? little_endian(boot + SECTORS_32, 4) : little_endian(boot + SECTORS_16, 2);
+    as_number(reading);
+    if (!reading->value && !other)
+        reading->fault =
+            is_16 ? "and BPB_TotSec32 cannot both be 0" : "and BPB_TotSec16 cannot both be 0";
+    if (!is_16 && reading->value && other && reading->value != other)
+        reading->fault = "differs from BPB_TotSec16, which is the one that counts";
+}
+
+/* ---- The tables ---- */
+
 static const struct field common_fields[] = {
     {0, 3, "BS_jmpBoot", as_jump, "a jump to the boot code", ANY},
     {3, 8, "BS_OEMName", as_ascii, "made by \"#\"", ANY},
@@ -92,14 +141,14 @@ static const struct field common_fields[] = {
     {RESERVED_SECTORS, 2, "BPB_RsvdSecCnt", as_number, "sectors before the FAT: #",
      BETWEEN(1, UINT16_MAX)},
     {FAT_COUNT, 1, "BPB_NumFATs", as_number, "copies of the FAT: #", BETWEEN(1, UINT8_MAX)},
-    {ROOT_SLOTS, 2, "BPB_RootEntCnt", as_number, "slots in a fixed root: #", ANY},
-    {SECTORS_16, 2, "BPB_TotSec16", as_number, "sectors, if they fit here: #", ANY},
-    {21, 1, "BPB_Media", as_media, "#", ANY},
-    {FAT_SECTORS_16, 2, "BPB_FATSz16", as_number, "sectors in a FAT (0 on FAT32): #", ANY},
+    {ROOT_SLOTS, 2, "BPB_RootEntCnt", as_zero_on_fat32, "slots in a fixed root: #", ANY},
+    {SECTORS_16, 2, "BPB_TotSec16", as_sector_count, "sectors, if they fit here: #", ANY},
+    {MEDIA, 1, "BPB_Media", as_media, "#", ANY},
+    {FAT_SECTORS_16, 2, "BPB_FATSz16", as_zero_on_fat32, "sectors in a FAT (0 on FAT32): #", ANY},
     {24, 2, "BPB_SecPerTrk", as_number, "sectors in a track: #", ANY},
     {26, 2, "BPB_NumHeads", as_number, "heads: #", ANY},
     {28, 4, "BPB_HiddSec", as_number, "sectors before the volume: #", ANY},
-    {SECTORS_32, 4, "BPB_TotSec32", as_number, "sectors, otherwise: #", ANY},
+    {SECTORS_32, 4, "BPB_TotSec32", as_sector_count, "sectors, otherwise: #", ANY},
     {0},
 };
 
@@ -144,11 +193,6 @@ static const struct field fsinfo_fields[] = {
 
 /* ---- The layout ---- */
 
-static bool is_fat32(const uint8_t *boot)
-{
-    return !little_endian(boot + FAT_SECTORS_16, 2);
-}
-
 static uint32_t reserved_sector_at(const uint8_t *field, const struct layout *layout)
 {
     uint32_t sector = (uint32_t)little_endian(field, 2);
@@ -191,6 +235,7 @@ const char *fat_read_layout(const uint8_t *boot, struct layout *layout)
                                       : little_endian(boot + FAT_SECTORS_16, 2),
         .fat_count = boot[FAT_COUNT],
         .is_mirrored = true,
+        .media = boot[MEDIA],
         .root_slots = (uint32_t)little_endian(boot + ROOT_SLOTS, 2),
     };
     if (!is_power_of_two(size) || size < SECTOR_SIZE_MIN || size > SECTOR_SIZE_MAX)
@@ -246,7 +291,7 @@ static void compare_backup(struct inspector *inspector, const uint8_t *boot)
 void fat_show_boot(struct inspector *inspector, const uint8_t *boot)
 {
     const struct layout *layout = &inspector->layout;
-    bool is_32 = inspector->has_layout ? layout->entry_bits == 32 : is_fat32(boot);
+    bool is_32 = is_meant_as_fat32(inspector, boot);
     print_fields(inspector, common_fields, boot);
     if (is_32)
         print_fields(inspector, fat32_fields, boot);

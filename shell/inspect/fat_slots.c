@@ -41,17 +41,32 @@ static void as_order(struct reading *reading)
                   order & LAST_PART ? ", the last" : "");
 }
 
+static unsigned dot_count_of(const uint8_t *alias)
+{
+    if (memcmp(alias, ".          ", ALIAS_SIZE) == 0)
+        return 1;
+    return memcmp(alias, "..         ", ALIAS_SIZE) == 0 ? 2 : 0;
+}
+
+static const char *alias_fault(const uint8_t *alias)
+{
+    if (dot_count_of(alias))
+        return NULL;
+    if (alias[0] == ' ')
+        return "cannot start with a space";
+    for (size_t index = 0; index < ALIAS_SIZE; index++) {
+        uint8_t byte = alias[index];
+        bool is_control = byte < ' ' && (index || byte != ESCAPED_E5);
+        if (is_control || (byte >= 'a' && byte <= 'z') || strchr("\"*+,./:;<=>?[\\]|", byte))
+            return "has a character that a short name cannot have";
+    }
+    return NULL;
+}
+
 static void as_alias(struct reading *reading)
 {
     as_ascii(reading);
-    for (size_t index = 0; index < ALIAS_SIZE && reading->bytes[0] != '.'; index++) {
-        uint8_t byte = reading->bytes[index];
-        bool is_control = byte < ' ' && (index || byte != ESCAPED_E5);
-        if (is_control || (byte >= 'a' && byte <= 'z') || strchr("\"*+,./:;<=>?[\\]|", byte))
-            reading->fault = "has a character that a short name cannot have";
-    }
-    if (reading->bytes[0] == ' ')
-        reading->fault = "cannot start with a space";
+    reading->fault = alias_fault(reading->bytes);
 }
 
 static void as_case(struct reading *reading)
@@ -200,6 +215,11 @@ static void decode(const struct layout *layout, struct group *group)
         return;
 
     add_alias(&group->alias, slot);
+    group->entry.name_fault = long_name_character_fault(name, part_count * PART_SIZE / 2);
+    if (!is_label(slot)) {
+        group->entry.alias_fault = alias_fault(slot);
+        group->entry.dot_count = dot_count_of(slot);
+    }
     if (!part_count)
         add_lowered_alias(&group->name, slot);
     uint64_t high = layout->entry_bits == 32 ? little_endian(slot + CLUSTER_HIGH, 2) : 0;

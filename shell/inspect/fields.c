@@ -37,6 +37,18 @@ void as_utf16(struct reading *reading)
     add_utf16(&reading->words, reading->bytes, count);
 }
 
+const char *long_name_character_fault(const uint8_t *units, size_t unit_count)
+{
+    for (size_t index = 0; index < unit_count; index++) {
+        uint64_t unit = little_endian(units + 2 * index, 2);
+        if (!unit)
+            break;
+        if (unit < ' ' || (unit <= INT8_MAX && strchr("\"*/:<>?\\|", (int)unit)))
+            return "the name has a control character, or one of \"*/:<>?\\|";
+    }
+    return NULL;
+}
+
 void as_zeros(struct reading *reading)
 {
     for (size_t index = 0; index < reading->field->size; index++)

@@ -106,6 +106,9 @@ static void show_regions(struct inspector *inspector)
              (wide)layout->sector_count, (wide)disk_sectors);
     if (!layout->root_slots && !is_cluster(layout, layout->root_cluster))
         mark(inspector, "there is no root directory");
+    if (layout->data_sector <= disk_sectors)
+        for (uint32_t number = 0; number < FIRST_CLUSTER; number++)
+            mark_reserved_entry(inspector, number);
 }
 
 static void show_volume(struct inspector *inspector, const uint8_t *boot)

@@ -4,7 +4,7 @@
  *     fields.c             a table of fields, printed beside the bytes that they have
  *     clusters.c           the FAT, chains, and exFAT's bitmap
  *     fat_*.c, exfat_*.c   what differs between the formats: a `struct dialect` for each
- *     entries.c            directories and files
+ *     entries.c, faults.c  directories and files; what is wrong with an entry where it stands
  *     sector.c             whose a sector is
  *     inspect.c            finding the layout, and choosing the view
  *
@@ -38,6 +38,7 @@ struct layout {
     uint64_t sector_count, fat_sector, fat_sectors, root_sector, data_sector;
     unsigned fat_count, active_fat;
     bool is_mirrored;
+    uint8_t media;                     /* what the FAT's first entry repeats */
     uint32_t root_slots, root_cluster; /* one of them is 0 */
     uint32_t cluster_count;
     uint32_t fsinfo_sector, backup_sector; /* 0 for none */
@@ -59,6 +60,13 @@ struct stream {
     uint32_t index, cluster; /* where the last look-up ended */
 };
 
+/* A directory, with the clusters that its "." and ".." should have. There the root is 0. */
+struct directory {
+    struct stream stream;
+    bool is_root;
+    uint32_t cluster, parent;
+};
+
 struct raw_slot {
     uint64_t place;
     uint8_t bytes[SLOT_SIZE];
@@ -71,8 +79,11 @@ struct group {
     struct decoded {
         bool is_file; /* or directory, but not a label, "." or ".." */
         bool is_directory, is_deleted;
+        unsigned dot_count; /* 1 for ".", 2 for "..", and otherwise 0 */
         struct extent extent;
         const char *fault;
+        const char *name_fault;  /* of the long name */
+        const char *alias_fault; /* words to follow "DIR_Name" */
     } entry;
     struct text name, alias;
 };
@@ -169,6 +180,8 @@ void as_date(struct reading *reading);
 void as_time(struct reading *reading);
 void as_date_and_time(struct reading *reading);
 void as_hundredths(struct reading *reading);
+/* Returns NULL, or what is wrong with the characters of a long name. It may end at a NUL. */
+const char *long_name_character_fault(const uint8_t *units, size_t unit_count);
 /* `names` has one for each bit from the lowest, and NULL for a bit that has no meaning. */
 void read_flags(struct reading *reading, const char *const *names, size_t count);
 void print_fields(struct inspector *inspector, const struct field *fields, const uint8_t *bytes);
@@ -188,6 +201,8 @@ struct stream stream_open(struct inspector *inspector, struct extent extent);
 uint32_t stream_cluster(struct inspector *inspector, struct stream *stream, uint32_t index);
 uint64_t stream_place(struct inspector *inspector, struct stream *stream, uint64_t position);
 void show_chain(struct inspector *inspector, struct extent extent);
+/* Marks entry 0 or 1 of the FAT if it is wrong. These two stand for no cluster. */
+void mark_reserved_entry(struct inspector *inspector, uint32_t number);
 void show_fat_entries(struct inspector *inspector, uint64_t first, uint64_t last);
 
 /* ---- The two formats ---- */
@@ -242,6 +257,27 @@ const char *group_name(const struct group *group);
 /* Finds exFAT's bitmap and up-case table in the root. */
 void find_tables(struct inspector *inspector);
 void show_path(struct inspector *inspector, const struct inspect_request *request);
+
+/* ---- faults.c: each judges the group that was read last ---- */
+
+/* The names that a listing has met so far. `names` is from malloc. */
+struct name_table {
+    struct seen_name *names;
+    uint32_t capacity;
+};
+
+/* A "." or ".." that is wrong, and a directory's size and cluster. */
+void mark_misfit(struct inspector *inspector, const struct directory *directory);
+/* For a listing, which does not follow each chain. */
+void mark_first_cluster(struct inspector *inspector);
+/* `found` has the `dot_count` of all the directory's entries, joined by OR. */
+void mark_missing_dots(struct inspector *inspector, const struct directory *directory,
+                       unsigned found);
+struct name_table name_table_for(struct inspector *inspector, uint32_t slot_count);
+/* Adds the entry's names to the table, and marks those that were there. */
+void mark_repeated_name(struct inspector *inspector, struct name_table *table);
+/* Searches the whole directory for the entry's names, and so reads other groups. */
+void mark_namesakes(struct inspector *inspector, struct directory *directory);
 
 /* ---- sector.c ---- */
 

@@ -22,6 +22,7 @@ KINDS = {
     "exFAT": 512,
     "exFAT-4096": 4096,
 }
+ONLY_ON_FAT32 = "can be 0 only on FAT32, where BPB_RootEntCnt and BPB_FATSz16 both are"
 every_kind = pytest.mark.parametrize("kind", KINDS)
 
 
@@ -130,8 +131,9 @@ def test_a_damaged_chain_is_shown_once_and_marked(kind, image):
         assert chain_in(output) == chain
         assert marks(output) == [f"the chain loops back to cluster {target}"]
     volume.link(chain[1], 1)
-    assert marks(inspect(image, PATH)) == ["the chain breaks off without an end mark",
-                                           f"a size of {len(CONTENT)} bytes needs {len(chain)}"]
+    assert marks(inspect(image, PATH)) == [
+        "the chain breaks off without an end mark",
+        f"a size of {len(CONTENT)} bytes needs {len(chain)} clusters"]
     volume.entry(PATH).attributes = 0x10
     volume.entry(PATH).cluster = volume.chain_of("sub")[0]
     assert "It is free" in inspect(image, "--cluster", 500)
@@ -166,11 +168,119 @@ def test_faults_of_exfat_sets_are_marked(image):
     assert marks(inspect(image, "sub")) == ["orphaned: no primary slot counts this one"] * 3
 
 
+@pytest.mark.parametrize("kind", ["FAT12", "FAT32"])
+def test_wrong_or_missing_dots_are_marked(kind, image):
+    volume = make(kind, image)
+    fill(image, {"sub/deep": None})
+    sub, deep = volume.chain_of("sub")[0], volume.chain_of("sub/deep")[0]
+    assert not marks(inspect(image, "sub") + inspect(image, "sub/deep"))
+    usual = "; some drivers write it this way, and ftfs reads it"
+    for path, index, cluster, words in [
+            ("sub", 0, deep, f'"." should have cluster {sub}, this directory\'s own'),
+            ("sub", 1, deep, '".." should have cluster 0, which stands for the root'),
+            ("sub/deep", 1, deep, f'".." should have cluster {sub}, the parent\'s'),
+            ("sub/deep", 1, 0, f'".." should have cluster {sub}, the parent\'s{usual}'),
+            *[("sub", 1, root, f'".." should have cluster 0, which stands for the root{usual}')
+              for root in volume.chain_of("")]]:
+        slot = volume.slots(path)[index]
+        right, slot.cluster = slot.cluster, cluster
+        assert marks(inspect(image, path)) == [words]
+        assert marks(inspect(image, "--slot", index, path)) == [words]
+        slot.cluster = right
+
+    dot, dots = volume.slots("sub/deep")[:2]
+    dot.whole, dots.whole = dots.whole, dot.whole
+    dots.attributes = 0
+    assert marks(inspect(image, "sub/deep")) == [
+        '".." belongs in slot 1', '"." belongs in slot 0',
+        '"." should have the attribute of a directory']
+    volume.add("", dot.whole)
+    assert marks(inspect(image, "/")) == ['the root should have no ".."']
+    dot.erase()
+    dots.first_byte = 0
+    assert marks(inspect(image, "sub/deep")) == [
+        f'"." is missing: slot 0 should have it, with cluster {deep}',
+        f'".." is missing: slot 1 should have it, with cluster {sub}']
+
+
+def test_a_directorys_size_and_cluster_are_marked_in_its_entry_and_in_a_listing(image):
+    volume = make("FAT16", image)
+    entry, file = volume.entry("sub"), volume.entry(PATH)
+    file.cluster = 0
+    assert marks(inspect(image, "sub")) == ["the file has a size, but no cluster"]
+    file.attributes, file.cluster, file.size = 0x10, entry.cluster, 0
+    assert marks(inspect(image, "sub")) == [
+        f"cluster {entry.cluster} is that of a directory above, so the tree has a loop"]
+    entry.size = 5
+    assert marks(inspect(image, "-d", "sub")) == marks(inspect(image, "/")) == [
+        "a directory's size should be 0, not 5; some drivers write one, and ftfs ignores it"]
+    entry.size = entry.cluster = 0
+    for view in ["-d", "sub"], ["/"], ["sub"]:
+        assert marks(inspect(image, *view)) == ["the directory has no cluster"]
+
+
+def test_bad_and_repeated_names_are_marked_in_a_listing(image):
+    volume = Volume(image)
+    volume.add("", short_slot(b"F       TXT"), short_slot(b"F       TXT"),
+               *long_slots("f.txt", b"OTHER      "), short_slot(b"OTHER      "),
+               short_slot(b"g.txt\0\0\0\0\0\0"), short_slot(b".PROFILE   "),
+               short_slot(b" SPACE     "), *long_slots("a:b", b"AB         "),
+               short_slot(b"AB         "), short_slot(b"\xe5       TXT"),
+               short_slot(b"\xe5       TXT"), short_slot(b"F       TXT", attributes=0x08))
+    in_any_case = "answers to the same name, in one case or another"
+    assert marks(inspect(image, "/")) == [
+        "the entry at slot 0 has the same 8.3 name", f"the entry at slot 0 {in_any_case}",
+        *["DIR_Name has a character that a short name cannot have"] * 2,
+        "DIR_Name cannot start with a space",
+        'the name has a control character, or one of "*/:<>?\\|']
+    assert marks(inspect(image, "F.TXT")) == [
+        "the entry at slot 1 has the same 8.3 name", f"the entry at slot 2 {in_any_case}"]
+
+
+def test_bad_names_and_directory_sizes_of_exfat_are_marked(image):
+    volume = make("exFAT", image)
+    for name in "été", "ÉTÉ", "a?b":
+        volume.add(f"sub/{name}", b"")
+    assert marks(inspect(image, "sub")) == [
+        "the entry at slot 4 answers to the same name, in one case or another",
+        'the name has a control character, or one of "*/:<>?\\|']
+    entry = volume.entry("sub")
+    entry.size = entry.valid_size = 1000
+    entry.seal()
+    assert marks(inspect(image, "/")) == [
+        "a directory's DataLength must be a whole number of clusters"]
+
+
+@pytest.mark.parametrize("kind", ["FAT12", "FAT16", "FAT32", "exFAT"])
+def test_wrong_entries_of_the_fat_are_marked(kind, image):
+    volume = make(kind, image)
+    first, second = volume.next(0), volume.next(1)
+    if kind in ("FAT16", "FAT32"):
+        volume.link(1, second >> 2)  # both flags
+        assert not marks(inspect(image, "--fat", 1))
+    volume.link(0, 0)
+    volume.link(1, 0)
+    assert marks(inspect(image, "--fat", "0-1")) == marks(inspect(image)) == [
+        f"FAT[0] should be {first:#x}, the media byte with ones above it; ftfs does not rely on it",
+        f"FAT[1] should be an end mark, such as {second:#x}"]
+    volume.link(500, 500)
+    volume.link(501, 502)
+    assert marks(inspect(image, "--fat", "500-502")) == [
+        "the entry links to itself, so its chain never ends",
+        *["cluster 502 is marked as free, so the chain has no end mark"] * (kind != "exFAT")]
+
+
 @pytest.mark.parametrize("kind, offset, content, words, has_layout", [
     ("FAT16", 11, b"\x00\x03", "BPB_BytsPerSec must be a power of two", False),
     ("FAT16", 16, b"\x00", "BPB_NumFATs must be from 1 to 255", False),
     ("FAT16", 11, bytes(60), "BPB_RsvdSecCnt must be from 1 to 65535", False),
     ("FAT16", 21, b"\x00", "BPB_Media must be f0, or from f8 to ff", True),
+    ("FAT16", 22, bytes(2), f"BPB_FATSz16 {ONLY_ON_FAT32}", False),
+    ("FAT12", 22, bytes(2), f"BPB_FATSz16 {ONLY_ON_FAT32}", False),
+    ("FAT16", 19, bytes(2), "BPB_TotSec16 and BPB_TotSec32 cannot both be 0", False),
+    ("FAT32", 32, bytes(4), "BPB_TotSec32 and BPB_TotSec16 cannot both be 0", True),
+    ("FAT16", 32, b"\x01", "BPB_TotSec32 differs from BPB_TotSec16, which is the one that counts",
+     True),
     ("FAT32", 13, b"\x03", "the layout is taken from the backup in sector 6", True),
     ("FAT32", 512, b"X", "FSI_LeadSig must be 0x41615252", True),
     ("exFAT", 200, b"X", "the checksum is wrong", True),
