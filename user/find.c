@@ -1,22 +1,27 @@
-/* Prints the paths below a directory that pass some tests, with dirent and fnmatch. */
+/* Prints the paths in a tree that pass some tests, with dirent and fnmatch. */
 #include <dirent.h>
 #include <errno.h>
 #include <fnmatch.h>
+#include <libgen.h>
 #include <limits.h>
 #include <stdbool.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/stat.h>
 
 #define USAGE                                                                                      \
-    "usage: find [DIR] [-name PATTERN | -iname PATTERN] [-type f|d]\n"                             \
-    "       find DIR PATTERN\n"                                                                    \
-    "print the paths below one directory; quote a PATTERN, as in '*.c'\n"
+    "usage: find [PATH]... TEST...\n"                                                              \
+    "       find [DIR [PATTERN]]\n"                                                                \
+    "print each PATH, and each path below it, that passes every TEST:\n"                           \
+    "  -name PATTERN, -iname PATTERN, -type f, -type d\n"                                          \
+    "with no TEST, print what is below one DIR; quote a PATTERN, as in '*.c'\n"
 #define STATUS_USAGE 2
 
 struct query {
     const char *pattern; /* NULL for any name */
     bool ignores_case;
     int type; /* DT_REG, DT_DIR, or DT_UNKNOWN for both */
+    bool has_matched;
 };
 
 static int fail(const char *path)
@@ -30,15 +35,18 @@ static int finish(int status)
     return fflush(stdout) == 0 && !ferror(stdout) ? status : fail("standard output");
 }
 
-static bool passes(const struct dirent *entry, const struct query *query)
+static void print_if_passing(const char *path, const char *name, int type, struct query *query)
 {
-    if (query->type != DT_UNKNOWN && entry->d_type != query->type)
-        return false;
-    int flags = query->ignores_case ? FNM_CASEFOLD : 0;
-    return !query->pattern || fnmatch(query->pattern, entry->d_name, flags) == 0;
+    if (query->type != DT_UNKNOWN && type != query->type)
+        return;
+    if (query->pattern &&
+        fnmatch(query->pattern, name, query->ignores_case ? FNM_CASEFOLD : 0) != 0)
+        return;
+    puts(path);
+    query->has_matched = true;
 }
 
-static int search(const char *path, const struct query *query)
+static int search(const char *path, struct query *query)
 {
     DIR *directory = opendir(path);
     if (!directory)
@@ -54,8 +62,7 @@ static int search(const char *path, const struct query *query)
             errno = ENAMETOOLONG;
             break;
         }
-        if (passes(entry, query))
-            puts(child);
+        print_if_passing(child, entry->d_name, entry->d_type, query);
         if (entry->d_type == DT_DIR)
             status |= search(child, query);
     }
@@ -63,6 +70,38 @@ static int search(const char *path, const struct query *query)
         status = fail(path);
     closedir(directory);
     return status;
+}
+
+/* As in POSIX, the path itself is tested too, and may be a file. */
+static int search_from(const char *path, struct query *query)
+{
+    struct stat status;
+    if (stat(path, &status))
+        return fail(path);
+    char copy[PATH_MAX]; /* for basename, which writes to it */
+    snprintf(copy, sizeof copy, "%s", path);
+    print_if_passing(path, basename(copy), IFTODT(status.st_mode), query);
+    return S_ISDIR(status.st_mode) ? search(path, query) : 0;
+}
+
+/* In `find src docs`, docs is a pattern, which is not what it is to POSIX's find. */
+static int search_without_tests(const char *top, const char *pattern)
+{
+    struct query query = {.pattern = pattern, .type = DT_UNKNOWN};
+    struct stat other;
+    int status = search(top, &query);
+    if (pattern && !query.has_matched && stat(pattern, &other) == 0 && S_ISDIR(other.st_mode))
+        fprintf(stderr,
+                "find: %s: taken as a pattern, which no name matches\n"
+                "to search both directories, add a test: find %s %s -name '*'\n",
+                pattern, top, pattern);
+    return status;
+}
+
+static int refuse(const char *word, const char *error)
+{
+    fprintf(stderr, "find: %s: %s\n" USAGE, word, error);
+    return STATUS_USAGE;
 }
 
 /* Adds a test to the query. Returns NULL, or what is wrong with it. */
@@ -95,17 +134,22 @@ int main(int argc, char **argv)
         return finish(0);
     }
 
+    int first_test = 1;
+    while (first_test < argc && *argv[first_test] != '-')
+        first_test++;
+    if (first_test == argc && argc > 3)
+        return refuse(argv[2], "extra operand; several paths need a test, such as -name '*'");
+    if (first_test == argc)
+        return finish(search_without_tests(argc > 1 ? argv[1] : ".", argc > 2 ? argv[2] : NULL));
+
     struct query query = {.type = DT_UNKNOWN};
-    int next = 1;
-    const char *top = argc > 1 && *argv[1] != '-' ? argv[next++] : ".";
-    if (argc == 3 && next == 2 && *argv[2] != '-')
-        query.pattern = argv[next++];
-    for (; next < argc; next += 2) {
+    for (int next = first_test; next < argc; next += 2) {
         const char *error = add_test(&query, argv[next], argv[next + 1]);
-        if (error) {
-            fprintf(stderr, "find: %s: %s\n" USAGE, argv[next], error);
-            return STATUS_USAGE;
-        }
+        if (error)
+            return refuse(argv[next], error);
     }
-    return finish(search(top, &query));
+    int status = first_test == 1 ? search_from(".", &query) : 0;
+    for (int next = 1; next < first_test; next++)
+        status |= search_from(argv[next], &query);
+    return finish(status);
 }
