@@ -17,6 +17,11 @@ with_home = $(if $(filter ~ ~/%,$(firstword $(1))),$(subst ^~,$(home),^$(1)),$(i
 $(foreach name,DESTDIR PREFIX BINDIR LIBDIR INCLUDEDIR MANDIR, \
 	$(eval override $(name) := $$(call with_home,$$($(name)))))
 
+# ftfs.pc is read from any directory, so $(call for_pc,PATH) gives a quoted path that is absolute.
+# A relative one counts from here, or from the top of DESTDIR.
+for_pc = $(if $(filter-out /%,$(firstword $(1))),"$$(realpath -ms \
+	"$(if $(DESTDIR),,$(CURDIR))/$(1)")",'$(1)')
+
 WITHOUT_FUSE = ftfs: ftmount is not installed, because $(if $(shell command -v pkg-config),pkg-config \
 	does not find libfuse3,there is no pkg-config to find libfuse3). On Debian, install libfuse3-dev \
 	and pkg-config, and run make install again.
@@ -36,7 +41,8 @@ install: tools ## install the host tools, library, header and manuals; takes PRE
 	install -m 755 $(addprefix $(BUILD)/bin/,$(PROGRAMS)) "$(DESTDIR)$(BINDIR)"
 	install -m 644 $(BUILD)/libftfs.a "$(DESTDIR)$(LIBDIR)"
 	install -m 644 include/ftfs.h "$(DESTDIR)$(INCLUDEDIR)"
-	printf '%s\n' 'prefix=$(PREFIX)' 'libdir=$(LIBDIR)' 'includedir=$(INCLUDEDIR)' '' 'Name: ftfs' \
+	printf '%s\n' prefix=$(call for_pc,$(PREFIX)) libdir=$(call for_pc,$(LIBDIR)) \
+		includedir=$(call for_pc,$(INCLUDEDIR)) '' 'Name: ftfs' \
 		'Description: FAT12, FAT16, FAT32 and exFAT for freestanding C' 'Version: $(VERSION)' \
 		'Libs: "-L$${libdir}" -lftfs' 'Cflags: "-I$${includedir}"' | \
 		install -m 644 /dev/stdin "$(DESTDIR)$(LIBDIR)/pkgconfig/ftfs.pc"

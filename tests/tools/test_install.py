@@ -69,6 +69,10 @@ def test_the_tarball_installs_tools_library_and_manuals_and_uninstalls(unpacked,
 
     make(unpacked, "install", "DESTDIR=~/stage", f"PREFIX={prefix}", HOME=str(home))
     assert (home / f"stage{prefix}/bin/ftsh").exists() and files_under(prefix) == set()
+    make(unpacked, "install", "PREFIX=../a prefix")
+    whole = tmp_path.resolve() / "a prefix"
+    assert (whole / "lib/pkgconfig/ftfs.pc").read_text().startswith(
+        f"prefix={whole}\nlibdir={whole}/lib\nincludedir={whole}/include\n")
     refused = run(*MAKE, "install", "PREFIX=~other/x", cwd=unpacked, env=ENVIRONMENT, status=2)
     assert "~other/x: only ~/ is understood" in refused.stderr
 
