@@ -26,7 +26,9 @@ extern const struct shell_command df_command, label_command, sysinfo_command;
 /* activity.c */
 extern const struct shell_command iostat_command, trace_command;
 /* disks.c */
-extern const struct shell_command disks_command, mount_command, umount_command, format_command;
+extern const struct shell_command disks_command, mount_command, umount_command;
+/* format.c */
+extern const struct shell_command format_command;
 /* md5.c, file.c, map.c and ftck.c */
 extern const struct shell_command md5_command, file_command, map_command, ftck_command;
 /* inspect.c */
@@ -45,10 +47,16 @@ const char *type_name(const struct ft_info *info);
 const struct vfs_mount *find_mount(const struct shell *shell, const char *disk);
 /* Says that a disk has `content`, and that --force is needed. Returns 1. */
 int refuse_to_overwrite(struct shell *shell, const char *subject, const char *content);
-/* Takes those of `format` from the running command. Reports a bad one and returns false. */
-bool read_format_options(struct shell *shell, struct ft_format_options *options);
+/* Takes those of `format` from the running command. Reports a bad one. Returns an exit status. */
+int read_format_options(struct shell *shell, struct ft_format_options *options);
+/* Formats a drive or partition, and sees to what that means for a partition table. A warning is
+ * about `subject`. Returns 0 or a negative error. */
+int format_disk(struct shell *shell, const char *name, const char *subject,
+                const struct ft_format_options *options);
 /* Turns the result of formatting a disk into a message about `subject`, and an exit status. */
 int report_format(struct shell *shell, const char *disk, const char *subject, int error);
+/* From now on, leaves out of the log what only advises to run ftck. */
+void mute_advice_to_check(struct vfs *vfs);
 /* `inspect`, which looks at `disk` unless it is given another. NULL goes by what is mounted. */
 int inspect_operands(struct shell *shell, const char *disk, int argc, char **argv);
 

@@ -1,5 +1,4 @@
-/* Drives and their partitions: disks, mount, umount and format. */
-#include <stdio.h>
+/* Drives and their partitions: disks, mount and umount. */
 #include <string.h>
 
 #include "commands/commands.h"
@@ -119,78 +118,4 @@ const struct shell_command umount_command = {
     .usage = "DIR|DEVICE...",
     .summary = "unmount volumes",
     .run = run_umount,
-};
-
-/* Zero is refused, because the module would take it for the default. */
-static bool read_count(struct shell *shell, const char *spelling, uint64_t *count)
-{
-    if (!shell_size_option(shell, spelling, UINT32_MAX, count))
-        return false;
-    if (*count || !shell_option(shell, spelling))
-        return true;
-    shell_complain(shell, spelling, "cannot be 0");
-    return false;
-}
-
-bool read_format_options(struct shell *shell, struct ft_format_options *options)
-{
-    uint64_t fat_bits = 0, cluster_size = 0, sector_size = 0, reserved_count = 0, root_count = 0;
-    const char *type = shell_option(shell, "--fat");
-    bool is_exfat = type && (strcmp(type, "exfat") == 0 || strcmp(type, "exFAT") == 0);
-    bool is_valid = (is_exfat || shell_size_option(shell, "--fat", UINT32_MAX, &fat_bits)) &&
-                    shell_size_option(shell, "--cluster-size", UINT32_MAX, &cluster_size) &&
-                    shell_size_option(shell, "--sector-size", UINT32_MAX, &sector_size) &&
-                    read_count(shell, "--reserved", &reserved_count) &&
-                    read_count(shell, "--root-entries", &root_count);
-    *options = (struct ft_format_options){
-        .fat_bits = (unsigned)fat_bits,
-        .cluster_size = (uint32_t)cluster_size,
-        .sector_size = (uint32_t)sector_size,
-        .label = shell_option(shell, "--label"),
-        .force = shell_option(shell, "--force"),
-        .exfat = is_exfat,
-        .reserved_sector_count = (uint32_t)reserved_count,
-        .root_entry_count = (uint32_t)root_count,
-    };
-    return is_valid;
-}
-
-int refuse_to_overwrite(struct shell *shell, const char *subject, const char *content)
-{
-    char words[96];
-    snprintf(words, sizeof words, "is not empty (%s); --force overwrites it", content);
-    return shell_complain(shell, subject, words);
-}
-
-int report_format(struct shell *shell, const char *disk, const char *subject, int error)
-{
-    const struct vfs_disk *found = error == -FT_EEXIST ? find_disk(shell, disk) : NULL;
-    if (found && found->content >= 0)
-        return refuse_to_overwrite(shell, subject, found->description);
-    if (error == -FT_EINVAL)
-        return 1; /* the log has said why */
-    return error ? shell_fail(shell, subject, error) : 0;
-}
-
-static int run_format(struct shell *shell, int argc, char **argv)
-{
-    (void)argc;
-    struct ft_format_options options;
-    if (!read_format_options(shell, &options))
-        return STATUS_USAGE;
-    return report_format(shell, argv[1], argv[1], vfs_format(shell->vfs, argv[1], &options));
-}
-
-const struct shell_command format_command = {
-    .name = "format",
-    .usage = "[-f] [-F TYPE] [-n LABEL] DEVICE",
-    .summary = "make an empty FAT or exFAT volume on a drive or partition",
-    .details = "-f, --force          overwrite a filesystem or a partition table\n"
-               "-F, --fat TYPE       12, 16, 32 or exfat; by default FAT, chosen by size\n"
-               "-n, --label LABEL    at most 11 characters\n"
-               "--cluster-size SIZE  a power of two to 64K (exFAT: 32M); by default by size\n"
-               "--sector-size SIZE   512 to 4096; by default the drive's\n"
-               "--reserved N         sectors before the first FAT, the boot sector included\n"
-               "--root-entries N     slots in the root directory of FAT12 or FAT16",
-    .run = run_format,
 };

@@ -7,6 +7,24 @@
 #define HELD_SIZE_MAX   (1 << 20)
 #define TEMPORARY_MOUNT "/.ftck"
 
+typedef void log_function(void *context, const char *disk, const char *message);
+
+static log_function *full_log;
+
+/* The report has the same fault, without the advice. */
+static void log_without_advice(void *context, const char *disk, const char *message)
+{
+    if (full_log && !strstr(message, "; run ftck"))
+        full_log(context, disk, message);
+}
+
+void mute_advice_to_check(struct vfs *vfs)
+{
+    if (vfs->environment.log != log_without_advice)
+        full_log = vfs->environment.log;
+    vfs->environment.log = log_without_advice;
+}
+
 /* The checker's callbacks must not enter the volume, and `ftck > report` would. So a report for a
  * file is held in memory until the check is over, and only one for a stream is printed at once. */
 struct report {
@@ -123,6 +141,17 @@ static int check_disk(struct shell *shell, const struct vfs_disk *disk)
     return error ? error : result;
 }
 
+static int check_target(struct shell *shell, const char *target, bool may_be_disk)
+{
+    struct vfs_environment *environment = &shell->vfs->environment;
+    log_function *outer_log = environment->log;
+    mute_advice_to_check(shell->vfs);
+    const struct vfs_disk *disk = may_be_disk ? find_disk(shell, target) : NULL;
+    int result = disk ? check_disk(shell, disk) : with_place(shell, target, 0, check_place);
+    environment->log = outer_log;
+    return result;
+}
+
 static const char *clash_of_options(struct shell *shell)
 {
     bool saves = shell_option(shell, "--save"), frees = shell_option(shell, "--free");
@@ -142,8 +171,7 @@ static int run_ftck(struct shell *shell, int argc, char **argv)
     }
 
     const char *target = argc > 1 ? argv[1] : ".";
-    const struct vfs_disk *disk = argc > 1 ? find_disk(shell, target) : NULL;
-    int result = disk ? check_disk(shell, disk) : with_place(shell, target, 0, check_place);
+    int result = check_target(shell, target, argc > 1);
     if (result < 0)
         shell_fail(shell, target, result);
 

@@ -13,6 +13,7 @@
 #include "text/text.h"
 
 #define SHELL_PROGRAM_DIRECTORY "/bin/" /* where a bare name is looked up */
+#define SHELL_MTOOLS_HINT       "'::' is how mtools names the image; here its root is /"
 #define SHELL_OUTPUT_SIZE       4096
 #define SHELL_BUFFER_SIZE       131072 /* what a command reads or copies in one step */
 
@@ -82,7 +83,8 @@ void text_add_escaped(struct text *text, const char *name);
 void shell_narrate(struct shell *shell, const char *words, const char *path, const char *target);
 void shell_flush(struct shell *shell);
 bool shell_is_terminal(struct shell *shell, int descriptor);
-/* Prints "command: subject: words", without the subject if that is NULL, and returns 1. */
+/* Prints "command: subject: words", without the subject if that is NULL, and returns 1. A subject
+ * that starts with "::" also gets SHELL_MTOOLS_HINT. */
 int shell_complain(struct shell *shell, const char *subject, const char *words);
 /* Shows "command: COUNT UNIT" on a terminal, once the command has run for a while. It enters no
  * volume, so the module's callbacks may use it. */

@@ -129,6 +129,10 @@ int shell_complain(struct shell *shell, const char *subject, const char *words)
     text_add(&message, ": ");
     text_add(&message, words);
     text_add(&message, "\n");
+    if (subject && string_starts_with(subject, "::")) {
+        text_add(&message, shell->name);
+        text_add(&message, ": " SHELL_MTOOLS_HINT "\n");
+    }
 
     shell_flush(shell);
     write_error_text(shell, message.failed ? "out of memory\n" : message.bytes);

@@ -11,7 +11,7 @@ from support import run
 from support.disks import MIB, blank, extract, fill, write_tree
 from support.formats import assert_clean
 from support.fuse import mounted
-from support.shells import tool
+from support.shells import open_shell, tool
 
 SYSTEM_PARTITION = "C12A7328-F81F-11D2-BA4B-00A0C93EC93B"
 SIGNATURE = b"\x55\xaa"
@@ -122,7 +122,61 @@ def test_a_used_disk_gets_a_table_only_by_force_and_keeps_no_trace_of_the_old(im
     assert "use a GPT" in make(image, "--force --size 3T --table mbr -F exfat", status=1)
 
 
+@pytest.mark.parametrize("sector_size", [512, 4096])
+@pytest.mark.parametrize("kind", ["16", "exfat"])
+def test_formatting_a_whole_image_leaves_no_trace_of_its_gpt(image, kind, sector_size):
+    make(image, f"--size 32M --table gpt --sector-size {sector_size}")
+    assert make(image, f"--force -F {kind}") == ""
+    assert b"EFI PART" not in image.read_bytes() and "gpt" not in run("wipefs", image).stdout
+    assert_clean(image)
+    usage = tool("ftformat", "--help").stdout
+    assert re.search("--partition N .* default is the whole image", usage)
+
+
+def test_the_kernel_also_erases_a_backup_gpt_and_points_out_a_type(image, tmp_path):
+    make(image, "--size 8M --table gpt")
+    make(tmp_path / "mbr.img", "--size 8M --table mbr -F 12")
+    make(tmp_path / "root.img", "--size 1M")
+    with open_shell("kernel", tmp_path / "root.img", image, tmp_path / "mbr.img") as shell:
+        assert shell.run("format -f -F exfat hdb1; format -f hdb") == ""
+        assert "type 0x01; that of exFAT is 0x07" in shell.run("format -f -F exfat hdc1")
+    assert b"EFI PART" not in image.read_bytes()
+
+
+def test_a_type_in_the_mbr_that_does_not_fit_is_pointed_out_and_kept(image):
+    run("sfdisk", "--no-reread", "--no-tell-kernel", blank(image, 80 * MIB),
+        input="2048,40M,6\n,4M,ef\n,,5\n,4M,11\n,4M,7\n,4M,83\n")
+    table = table_of(image)
+    for number, kind, words in [
+            (1, "16", None), (1, "32", "0x06; that of FAT32 is 0x0c"),
+            (1, "exfat", "0x06; that of exFAT is 0x07"), (2, "12", None), (5, "12", None),
+            (6, "exfat", None), (6, "12", "0x07; that of FAT12 is 0x01"),
+            (7, "exfat", "0x83; that of exFAT is 0x07")]:
+        warning = f"ftformat: {image}: warning: the MBR still gives the partition type {words}\n"
+        assert make(image, f"-f --partition {number} -F {kind}") == (warning if words else "")
+    assert "type 0x06" in make(f"{image}@@1M", "-f -F 32")
+    assert table_of(image) == table
+
+
+def test_a_type_is_taken_as_people_write_it(image):
+    names = {"EXFAT": "exFAT", "exFAT": "exFAT", "fat32": "FAT32", "FAT16": "FAT16"}
+    for word, name in names.items():
+        make(image, f"-f --size 40M -F {word}")
+        assert name in tool("ftdisks", image).stdout
+    for word in "ntfs", "fat", "vfat", "exfat32":
+        assert "must be 12, 16, 32 or exfat" in make(image, f"-f -F {word}", status=2)
+    assert "must be 12, 16, 32 or exfat" in make(image, "-f -F 64", status=1)
+
+
 # ---- Sizes ----
+
+def test_a_fraction_or_a_missing_unit_is_explained(image):
+    for size in "1.5M", "0.5G", "1.68M", ".5G":
+        assert "only the floppy sizes" in make(image, f"--size {size}", status=2)
+    for options in "--size 1440", "--size 65536 -F 32", "--size 2880 --table mbr":
+        assert "a bare number means bytes" in make(image, options, status=1)
+    assert make(image, "--size 368640") == ""
+
 
 @pytest.mark.parametrize("size, size_kib", [
     ("360K", 360), ("720K", 720), ("1.2M", 1200), ("1.44M", 1440), ("1.44MB", 1440),

@@ -7,6 +7,7 @@ import subprocess
 
 import pytest
 
+from disks.volume import Volume
 from support import BUILD, run
 from support.disks import MIB, assert_clean, blank, extract, fill, mkfs, write_tree
 from support.shells import TOOLS, ftsh, open_shell, tool
@@ -26,6 +27,26 @@ def test_options_may_stand_anywhere_around_the_image(image):
     assert tool("ftls", "-l", image, "/a").stdout.startswith("-r--r--r-- 10 ")
     result = tool("ftcat", image, "/nope.txt", status=1)
     assert (result.stdout, result.stderr) == ("", "ftcat: /nope.txt: No such file or directory\n")
+
+
+def test_every_tool_explains_a_path_as_mtools_writes_it(image, tmp_path):
+    for name, *words in [("ftls", "::"), ("ftmkdir", "::/boot"), ("ftmkdir", "-p", "::/a/b"),
+                         ("ftcat", "::f"), ("ftexport", "::/f", tmp_path), ("ftrm", "::/f"),
+                         ("fttree", "::"), ("ftinspect", "::/f"), ("fttouch", "::f")]:
+        result = tool(name, image, *words, status=2 if name == "ftls" else 1)
+        assert result.stderr.endswith(
+            f"{name}: '::' is how mtools names the image; here its root is /\n")
+
+
+def test_ftck_does_not_advise_to_run_ftck(image, tmp_path):
+    Volume(image).put(37, b"\1")  # the dirty flag
+    assert "run ftck" in tool("ftls", image).stderr
+    with open_shell("kernel", mkfs(tmp_path / "root.img"), image) as shell:
+        assert "run ftck" not in shell.run("ftck hdb", 4)
+        assert "run ftck" in shell.run("mount -r hdb /mnt")
+    for options, status in ([], 4), (["-y"], 1):
+        result = tool("ftck", *options, image, status=status)
+        assert "not cleanly unmounted" in result.stdout and result.stderr == ""
 
 
 def test_a_filled_image_is_reproducible(tmp_path):

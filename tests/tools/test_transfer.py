@@ -140,6 +140,17 @@ def test_in_place_updates_a_file_on_a_nearly_full_floppy(floppy):
         assert_clean(floppy)
 
 
+def test_in_place_warns_if_it_has_to_split_a_file(floppy):
+    for name, count in ("kernel", 1000), ("wall", 500):
+        assert import_noise(floppy, name, count, "--in-place")[1] == ""
+    assert import_noise(floppy, "kernel", 1200, "--in-place")[1] == ""
+    assert len(runs_of(floppy, "kernel")) == 1
+    new, errors = import_noise(floppy, "kernel", 2000, "--in-place")
+    assert errors == (
+        "ftimport: /kernel: warning: stored in pieces, because no free run is long enough\n")
+    assert len(runs_of(floppy, "kernel")) > 1 and extract(floppy)["kernel"] == new
+
+
 @pytest.mark.parametrize("kind", ["32", "exfat"])
 def test_in_place_passes_over_other_free_room(tmp_path, kind):
     image = tmp_path / "disk.img"

@@ -14,9 +14,11 @@
 #include "commands/commands.h"
 #include "ftsh.h"
 
-#define BLANK_SIZE    SHELL_BUFFER_SIZE /* reaches past the empty start of an ISO or of Btrfs */
-#define BOOT_CODE_MAX (32 << 20)        /* 65,536 reserved sectors */
-#define SECTOR_SIZE   512
+#define BLANK_SIZE      SHELL_BUFFER_SIZE /* reaches past the empty start of an ISO or of Btrfs */
+#define BOOT_CODE_MAX   (32 << 20)        /* 65,536 reserved sectors */
+#define SECTOR_SIZE     512
+#define LIKELY_SIZE_MIN (1 << 20) /* a number below this was hardly meant as bytes */
+#define DIGITS          "0123456789"
 
 /* What the command line asks for. */
 struct request {
@@ -90,11 +92,23 @@ static int format_with_table(struct session *session, const struct request *requ
     return ft_format_disk(&config, &request->table, &request->volume);
 }
 
+/* mkfs.fat and mformat count in KiB. */
+static void explain_bare_size(struct shell *shell)
+{
+    const char *text = shell_option(shell, "--size");
+    if (!text[strspn(text, DIGITS)])
+        shell_complain(shell, "--size", "a bare number means bytes; add K, M or G, as in 1440K");
+}
+
 static int format(struct session *session, const struct request *request)
 {
-    int error = request->table.kind ? format_with_table(session, request)
-                                    : vfs_format(&session->vfs, session->disk, &request->volume);
-    return report_format(session->shell, session->disk, session->path, error);
+    int error = request->table.kind
+                    ? format_with_table(session, request)
+                    : format_disk(session->shell, session->disk, session->path, &request->volume);
+    int status = report_format(session->shell, session->disk, session->path, error);
+    if (error == -FT_EINVAL && request->size && request->size < LIKELY_SIZE_MIN)
+        explain_bare_size(session->shell);
+    return status;
 }
 
 static int fill(struct session *session, const char *directory)
@@ -232,6 +246,10 @@ static int read_size(struct session *session, uint64_t *size)
     if (!text)
         return 0;
     *size = floppy_size(text);
+    if (!*size && text[strspn(text, DIGITS)] == '.')
+        return refuse_usage(shell, "--size",
+                            "only the floppy sizes 1.2M, 1.44M and 2.88M have a fraction; "
+                            "use a smaller unit, as in 1680K or 512M");
     if (!*size && !shell_size_option(shell, "--size", INT64_MAX, size))
         return STATUS_USAGE;
     if (*size < SECTOR_SIZE)
@@ -303,10 +321,10 @@ static int check_directory(struct shell *shell, const char *directory)
 static int read_request(struct session *session, struct request *request)
 {
     struct shell *shell = session->shell;
-    if (!read_format_options(shell, &request->volume))
-        return STATUS_USAGE;
+    int status = read_format_options(shell, &request->volume);
     request->directory = shell_option(shell, "--from");
-    int status = request->directory ? check_directory(shell, request->directory) : 0;
+    if (!status && request->directory)
+        status = check_directory(shell, request->directory);
     if (!status)
         status = read_size(session, &request->size);
     if (!status)

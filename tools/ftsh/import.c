@@ -205,8 +205,7 @@ int run_import(struct shell *shell, int argc, char **argv)
 {
     const char *destination = argv[argc - 1];
     if (string_starts_with(destination, "::"))
-        return shell_complain(shell, NULL,
-                              "'::' is how mtools names the image; here its root is /");
+        return shell_complain(shell, NULL, SHELL_MTOOLS_HINT);
     if (!*destination)
         return shell_fail(shell, destination, -FT_ENOENT);
 

@@ -158,6 +158,21 @@ static int import_in_place(struct importer *importer, const FTSENT *entry, int f
                      error ? error : copy_in(importer, entry, from, draft.descriptor));
 }
 
+/* Who replaces a file in place counts on where it lies. */
+static int warn_if_split(struct shell *shell, const char *path, const struct vfs_place *place)
+{
+    uint32_t first = 0, index = 0;
+    int count = ft_cluster_run(place->node, 0, &first);
+    for (uint32_t cluster = first; count > 0 && cluster == first + index;) {
+        index += (uint32_t)count;
+        count = ft_cluster_run(place->node, index, &cluster);
+    }
+    if (count > 0)
+        shell_complain(shell, path,
+                       "warning: stored in pieces, because no free run is long enough");
+    return count < 0 ? count : 0;
+}
+
 int import_file(struct importer *importer, const FTSENT *entry)
 {
     struct shell *shell = importer->shell;
@@ -169,5 +184,7 @@ int import_file(struct importer *importer, const FTSENT *entry)
     int result = importer->is_in_place ? import_in_place(importer, entry, from)
                                        : import_as_draft(importer, entry, from);
     close(from);
+    if (!result && importer->is_in_place)
+        result = with_place(shell, importer->target.bytes, 0, warn_if_split);
     return result;
 }

@@ -41,6 +41,9 @@ static const char ftformat_details[] =
     "--table KIND         mbr or gpt: put the volume in a partition that a PC boots from\n"
     "--boot-sector FILE   boot code for the volume, whose own parameters are filled in\n";
 
+static const char ftformat_partition_help[] =
+    "--partition N        format only this partition; the default is the whole image\n";
+
 /* ---- Whether the image is opened for writing ---- */
 
 static bool is_reader(const struct shell_command *command)
@@ -138,6 +141,8 @@ static int run_one(struct session *session, const struct shell_command *command,
         session->memory_size = EXPORT_MEMORY_SIZE;
         session->vfs.environment.reads_once = true;
     }
+    if (command == &ftck_command)
+        mute_advice_to_check(&session->vfs);
     bool needs_mount = command != &disks_command && command != &inspect_command;
     if (command != &format_command &&
         (open_image(session, command_writes(command, options, argc - 1), false) ||
@@ -175,7 +180,9 @@ static void describe_program(struct program *program, const struct shell_command
 
     text_add(&program->details, is_format ? ftformat_details : "");
     text_add(&program->details, command->details ? command->details : "");
-    text_add(&program->details, command->details ? "\n" HOST_OPTIONS_HELP : HOST_OPTIONS_HELP);
+    text_add(&program->details, command->details ? "\n" : "");
+    text_add(&program->details, is_format ? ftformat_partition_help : HOST_PARTITION_HELP);
+    text_add(&program->details, HOST_OTHER_OPTIONS_HELP);
 
     program->command = *command;
     program->command.usage = text_string(&program->usage);

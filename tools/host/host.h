@@ -8,8 +8,10 @@
 
 #define HOST_MEMORY_SIZE (32 << 20) /* for a volume; the host maps only what is used */
 
-#define HOST_OPTIONS_HELP                                                                          \
-    "--partition N        use this partition, not the first FAT one, or else exFAT one\n"          \
+#define HOST_OPTIONS_HELP HOST_PARTITION_HELP HOST_OTHER_OPTIONS_HELP
+#define HOST_PARTITION_HELP                                                                        \
+    "--partition N        use this partition, not the first FAT one, or else exFAT one\n"
+#define HOST_OTHER_OPTIONS_HELP                                                                    \
     "--codepage N         of short names, such as 850 or 936; the default is 437\n"                \
     "--sync               flush each change to the host's disk, in case the host loses power\n"    \
     "--version            print the version"
