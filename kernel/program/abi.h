@@ -6,7 +6,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-enum { ESRCH = 3, ECHILD = 10, EDEADLK = 35, EOPNOTSUPP = 95, EAFNOSUPPORT = 97 };
+enum { ESRCH = 3, ECHILD = 10, EDEADLK = 35, ENOLCK = 37, EOPNOTSUPP = 95, EAFNOSUPPORT = 97 };
 
 enum open_flag {
     O_NOCTTY = 0400,

@@ -1,8 +1,8 @@
 /* The life of a program.
  *
  * To the shell it is a function call: process_run goes down to ring 3 and comes back when a trap
- * calls process_exit. All that a program owns is its mappings, its address space and its vfs_task,
- * so however it ends, giving those up leaves nothing behind.
+ * calls process_exit. All that a program owns is its locks, its mappings, its address space and its
+ * vfs_task, so however it ends, giving those up leaves nothing behind.
  */
 #include "program/process.h"
 
@@ -16,6 +16,7 @@
 #include "memory/user.h"
 #include "program/abi.h"
 #include "program/loader.h"
+#include "program/locks.h"
 #include "timer.h"
 #include "volumes.h"
 
@@ -96,6 +97,7 @@ int process_run(struct vfs_task *parent, const char *path, int argc, char **argv
         result = enter(&loaded, argv[0]);
 
     restore_terminal(parent);
+    locks_remove_all();
     int mapping_error = mapping_remove_all();
     user_space_destroy();
     int error = vfs_task_end(&process.task);

@@ -140,10 +140,13 @@ int sys_pselect6_time64(int count, void *reading, void *writing, void *exception
 
 /* intentions.c */
 int sys_fallocate(int descriptor, unsigned mode, int64_t offset, int64_t size);
-int sys_flock(int descriptor, unsigned operation);
 int sys_fadvise64_64(int descriptor, int64_t offset, int64_t size, unsigned advice);
 int sys_fadvise64(int descriptor, int64_t offset, size_t size, unsigned advice);
 int sys_readahead(int descriptor);
+
+/* locking.c */
+int sys_flock(int descriptor, unsigned operation);
+int control_locks(const struct vfs_file *file, unsigned command, void *request); /* for fcntl */
 
 /* refusals.c */
 int sys_linkat(int old_at, const char *old_path, int new_at, const char *new_path, unsigned flags);

@@ -1,5 +1,6 @@
 /* The calls that make descriptors, and that work on an open file without moving data. */
 #include "memory/user.h"
+#include "program/locks.h"
 #include "program/process.h"
 #include "syscall/calls.h"
 
@@ -9,26 +10,7 @@
 #define FLAGS_FOR_A_PATH (VFS_PATH_ONLY | VFS_DIRECTORY | VFS_CLOSE_ON_EXEC | O_NOFOLLOW)
 #define FLAGS_CHANGEABLE (VFS_APPEND | VFS_NONBLOCKING | O_NOATIME)
 
-enum {
-    F_DUPFD,
-    F_GETFD,
-    F_SETFD,
-    F_GETFL,
-    F_SETFL,
-    F_GETLK,
-    F_SETLK,
-    F_SETLKW,
-    F_GETLK64 = 12,
-    F_SETLK64,
-    F_SETLKW64,
-    F_DUPFD_CLOEXEC = 1030,
-};
-enum { F_RDLCK, F_WRLCK, F_UNLCK };
-
-/* The start of both struct flock and struct flock64. */
-struct lock {
-    uint16_t type, whence;
-};
+enum { F_DUPFD, F_GETFD, F_SETFD, F_GETFL, F_SETFL, F_DUPFD_CLOEXEC = 1030 };
 
 /* FAT has no nameless files. The C library's tmpfile then makes a name and removes it. */
 static int refuse_nameless(int at, const char *path, unsigned flags)
@@ -61,6 +43,8 @@ int sys_creat(const char *path)
 
 int sys_close(int descriptor)
 {
+    if (record_locks)
+        locks_close(vfs_file(&process.task, descriptor));
     return vfs_close(&process.task, descriptor);
 }
 
@@ -82,7 +66,10 @@ int sys_dup3(int descriptor, int target, unsigned flags)
     if (flags & ~VFS_CLOSE_ON_EXEC || descriptor == target)
         return -FT_EINVAL;
     struct vfs_file *file = vfs_file(&process.task, descriptor);
-    return file ? mark_new(vfs_assign(&process.task, target, file), flags) : -VFS_EBADF;
+    if (!file)
+        return -VFS_EBADF;
+    locks_close(vfs_file(&process.task, target));
+    return mark_new(vfs_assign(&process.task, target, file), flags);
 }
 
 int sys_dup2(int descriptor, int target)
@@ -92,41 +79,14 @@ int sys_dup2(int descriptor, int target)
     return sys_dup3(descriptor, target, 0);
 }
 
-/* With one program running, a lock never meets another, and so need not be remembered. */
-static int lock_file(const struct vfs_file *file, struct lock *lock, bool only_ask)
-{
-    if (!user_can(lock, sizeof *lock, only_ask ? USER_WRITE : USER_READ))
-        return -VFS_EFAULT;
-    if (lock->type > (only_ask ? F_WRLCK : F_UNLCK) || lock->whence > VFS_SEEK_END)
-        return -FT_EINVAL;
-    if (only_ask) {
-        lock->type = F_UNLCK;
-        return 0;
-    }
-    unsigned mode = file->flags & VFS_ACCESS_MODE;
-    unsigned needed = lock->type == F_RDLCK ? VFS_READ_ONLY : VFS_WRITE_ONLY;
-    return lock->type == F_UNLCK || mode == needed || mode == VFS_READ_WRITE ? 0 : -VFS_EBADF;
-}
-
 static int control_file(struct vfs_file *file, unsigned command, uint32_t argument)
 {
     if (file->flags & VFS_PATH_ONLY)
         return -VFS_EBADF;
-    switch (command) {
-    case F_SETFL:
-        file->flags = (file->flags & ~FLAGS_CHANGEABLE) | (argument & FLAGS_CHANGEABLE);
-        return 0;
-    case F_GETLK:
-    case F_GETLK64:
-        return lock_file(file, (struct lock *)argument, true);
-    case F_SETLK:
-    case F_SETLKW:
-    case F_SETLK64:
-    case F_SETLKW64:
-        return lock_file(file, (struct lock *)argument, false);
-    default:
-        return -FT_EINVAL;
-    }
+    if (command != F_SETFL)
+        return control_locks(file, command, (void *)argument);
+    file->flags = (file->flags & ~FLAGS_CHANGEABLE) | (argument & FLAGS_CHANGEABLE);
+    return 0;
 }
 
 int sys_fcntl64(int descriptor, unsigned command, uint32_t argument)

@@ -1,10 +1,9 @@
-/* The calls with which a program says what it means to do with a file: fill it, have it to itself,
- * or read it in some order. */
+/* The calls with which a program says what it means to do with a file: fill it, or read it in some
+ * order. */
 #include "program/process.h"
 #include "syscall/calls.h"
 
 enum { FALLOC_FL_KEEP_SIZE = 1 };
-enum { LOCK_SH = 1, LOCK_EX = 2, LOCK_NB = 4, LOCK_UN = 8 };
 enum { POSIX_FADV_NOREUSE = 5 };
 
 int sys_fallocate(int descriptor, unsigned mode, int64_t offset, int64_t size)
@@ -29,36 +28,6 @@ int sys_fallocate(int descriptor, unsigned mode, int64_t offset, int64_t size)
     if (error || end <= status.size64)
         return error;
     return mode ? ft_reserve(file->place.node, end, 0) : sys_ftruncate64(descriptor, (int64_t)end);
-}
-
-static bool lock_conflicts(const struct vfs_file *file, unsigned lock)
-{
-    const struct vfs_file *files = process.task.vfs->files;
-    for (const struct vfs_file *other = files; other < files + VFS_FILE_MAX; other++) {
-        bool is_same = other->place.node == file->place.node && other->stream == file->stream;
-        if (other->reference_count && is_same && other->lock && (other->lock | lock) & LOCK_EX)
-            return true;
-    }
-    return false;
-}
-
-/* The lock belongs to one opening of the file, so a program can be in its own way. Linux would
- * then wait for ever. */
-int sys_flock(int descriptor, unsigned operation)
-{
-    unsigned lock = operation & ~LOCK_NB;
-    if (lock != LOCK_SH && lock != LOCK_EX && lock != LOCK_UN)
-        return -FT_EINVAL;
-    struct vfs_file *file = vfs_usable_file(&process.task, descriptor);
-    if (!file)
-        return -VFS_EBADF;
-    file->lock = 0;
-    if (lock == LOCK_UN)
-        return 0;
-    if (lock_conflicts(file, lock))
-        return operation & LOCK_NB ? -VFS_EAGAIN : -EDEADLK;
-    file->lock = lock;
-    return 0;
 }
 
 /* Advice is checked and not taken: the module sees for itself when to read ahead. */

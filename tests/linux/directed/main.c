@@ -86,6 +86,8 @@ int main(void)
         test_identity,
         test_signals,
         test_time_used,
+        test_lock_ranges,
+        test_lock_owners,
         test_full_disk,
     };
     char root[256], folder[300];
