@@ -48,7 +48,11 @@ int vfs_close(struct vfs_task *task, int descriptor)
         return -VFS_EBADF;
     task->descriptors[descriptor] = NULL;
     task->close_on_exec[descriptor] = false;
-    return --file->reference_count ? 0 : vfs_place_close(&file->place);
+    if (--file->reference_count)
+        return 0;
+    if (task->vfs->reservation_count && file->reserved_size)
+        reservation_hand_on(file);
+    return vfs_place_close(&file->place);
 }
 
 int vfs_assign(struct vfs_task *task, int target, struct vfs_file *file)
@@ -79,6 +83,13 @@ static unsigned module_flags(unsigned flags)
            (flags & VFS_DIRECTORY ? FT_DIRECTORY : 0);
 }
 
+static int follow_truncation(const struct vfs *vfs, const struct vfs_place *place)
+{
+    if (vfs->mappings)
+        vfs->mappings->truncated(place->node, 0);
+    return vfs->reservation_count ? reservation_truncate(place, 0) : 0;
+}
+
 int vfs_open(struct vfs_task *task, int at, const char *path, unsigned flags)
 {
     struct vfs_file *file;
@@ -90,8 +101,9 @@ int vfs_open(struct vfs_task *task, int at, const char *path, unsigned flags)
         descriptor < 0 ? descriptor : vfs_place_open(task, at, path, module_flags(flags), &place);
     if (error)
         return error;
-    if (flags & VFS_TRUNCATE && task->vfs->mappings)
-        task->vfs->mappings->truncated(place.node, 0);
+    error = flags & VFS_TRUNCATE ? follow_truncation(task->vfs, &place) : 0;
+    if (error)
+        return place_finish(&place, error);
     *file = (struct vfs_file){.flags = flags & ~FLAGS_SPENT_AT_OPEN, .place = place};
     task->close_on_exec[descriptor] = flags & VFS_CLOSE_ON_EXEC;
     return vfs_assign(task, descriptor, file);

@@ -146,7 +146,11 @@ int64_t vfs_seek(struct vfs_task *task, int descriptor, int64_t offset, unsigned
 
 int vfs_place_truncate(const struct vfs_place *place, uint64_t size)
 {
-    int error = size > place->mount->file_size_max ? -FT_EFBIG : ft_truncate(place->node, size);
+    if (size > place->mount->file_size_max)
+        return -FT_EFBIG;
+    int error = place->mount->vfs->reservation_count ? reservation_truncate(place, size) : 0;
+    if (!error)
+        error = ft_truncate(place->node, size);
     if (!error && mappings_of(place))
         mappings_of(place)->truncated(place->node, size);
     return error;

@@ -30,4 +30,9 @@ struct vfs_mount *mount_at(struct vfs_place directory, const char *name);
 bool name_leads_to(struct ft_node *directory, const char *name, const struct ft_node *target);
 size_t name_size(const char *name);
 
+/* ---- reservations.c ---- */
+
+int reservation_truncate(const struct vfs_place *place, uint64_t size);
+void reservation_hand_on(struct vfs_file *closed);
+
 #endif

@@ -123,6 +123,7 @@ struct vfs_file {
     struct vfs_place place;          /* on a volume, */
     const struct vfs_stream *stream; /* or else a stream */
     unsigned lock;                   /* for flock; it starts as 0 */
+    uint64_t reserved_size;          /* from vfs_reserve, in one opening of the file; or 0 */
 };
 
 /* What the VFS needs from the kernel or the host. Only `allocate` and `release` are required. */
@@ -157,6 +158,7 @@ struct vfs_mappings {
 struct vfs {
     struct vfs_environment environment;
     const struct vfs_mappings *mappings; /* NULL while no file is mapped */
+    unsigned reservation_count;          /* of files that have a `reserved_size` */
     struct vfs_drive drives[VFS_DRIVE_MAX];
     unsigned drive_count;
     struct vfs_mount mounts[VFS_MOUNT_MAX]; /* the first is the root */
@@ -274,6 +276,11 @@ int64_t vfs_seek(struct vfs_task *task, int descriptor, int64_t offset, unsigned
 int vfs_truncate(struct vfs_task *task, int descriptor, int64_t size);
 int vfs_fsync(struct vfs_task *task, int descriptor);
 int vfs_fstat(struct vfs_task *task, int descriptor, struct vfs_status *status);
+/* Sets room aside for a file on a volume to grow to `size`, unless it has that much. The room lasts
+ * until the file is closed for the last time, or truncated to its size or less. */
+int vfs_reserve(struct vfs_file *file, uint64_t size);
+/* The size that a file has room set aside for, or 0. Slow: test `reservation_count` first. */
+uint64_t vfs_reserved_size(const struct vfs *vfs, const struct vfs_status *status);
 /* Returns 1, or 0 at the end. Lists ".", ".." and mount points too. To unread an entry, put the
  * file's `position` back. */
 int vfs_readdir(struct vfs_task *task, int descriptor, struct ft_entry *entry);

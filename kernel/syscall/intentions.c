@@ -8,7 +8,7 @@ enum { POSIX_FADV_NOREUSE = 5 };
 
 int sys_fallocate(int descriptor, unsigned mode, int64_t offset, int64_t size)
 {
-    const struct vfs_file *file = vfs_usable_file(&process.task, descriptor);
+    struct vfs_file *file = vfs_usable_file(&process.task, descriptor);
     if (!file)
         return -VFS_EBADF;
     if (offset < 0 || size <= 0)
@@ -27,7 +27,7 @@ int sys_fallocate(int descriptor, unsigned mode, int64_t offset, int64_t size)
     int error = ft_stat(file->place.node, &status);
     if (error || end <= status.size64)
         return error;
-    return mode ? ft_reserve(file->place.node, end, 0) : sys_ftruncate64(descriptor, (int64_t)end);
+    return mode ? vfs_reserve(file, end) : sys_ftruncate64(descriptor, (int64_t)end);
 }
 
 /* Advice is checked and not taken: the module sees for itself when to read ahead. */

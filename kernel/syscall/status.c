@@ -88,12 +88,24 @@ static void describe_stream(const struct vfs_stream *stream, struct statx *resul
     }
 }
 
+/* As on Linux, room that fallocate has set aside counts. */
+static uint64_t block_count_of(const struct vfs_status *status)
+{
+    const struct vfs *vfs = process.task.vfs;
+    uint64_t size = status->file.size64, cluster_mask = status->cluster_size - 1;
+    if (vfs->reservation_count) {
+        uint64_t reserved_size = vfs_reserved_size(vfs, status);
+        size = reserved_size > size ? reserved_size : size;
+    }
+    return ((size + cluster_mask) & ~cluster_mask) / BLOCK_UNIT;
+}
+
 static void describe_file(const struct vfs_status *status, struct statx *result)
 {
     const struct ft_status *file = &status->file;
     struct timespec64 modified = {.seconds = file->modified,
                                   .nanoseconds = (int32_t)file->modified_nanoseconds};
-    uint64_t cluster_mask = status->cluster_size - 1;
+    uint64_t block_count = block_count_of(status);
     *result = (struct statx){
         .mask = STATX_PROVIDED,
         .block_size = status->cluster_size,
@@ -102,7 +114,7 @@ static void describe_file(const struct vfs_status *status, struct statx *result)
                 (is_read_only_file(file) ? 0555 : 0755),
         .number = file->number64,
         .size = file->size64,
-        .block_count = ((file->size64 + cluster_mask) & ~cluster_mask) / BLOCK_UNIT,
+        .block_count = block_count,
         .accessed.seconds = file->accessed,
         .created = {.seconds = file->created, .nanoseconds = (int32_t)file->created_nanoseconds},
         .changed = modified,

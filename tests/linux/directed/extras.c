@@ -3,6 +3,7 @@
 #include <linux/msdos_fs.h>
 #include <sys/file.h>
 #include <sys/ioctl.h>
+#include <sys/statfs.h>
 #include <sys/uio.h>
 
 #include "check.h"
@@ -94,6 +95,41 @@ void test_intentions(void)
     CALL(0, sync_file_range, reader, 0, 0, 0, 0, 0);
     CALL(0, fcntl, reader, F_GETFD);
     TRUE(unlink("file") == 0);
+}
+
+static long long clusters_of(const char *path)
+{
+    return status_of(path).st_blocks / (CLUSTER / 512);
+}
+
+static long long free_clusters(void)
+{
+    struct statfs volume;
+    return statfs(".", &volume) ? -errno : (long long)volume.f_bavail;
+}
+
+void test_room_set_aside(void)
+{
+    int file = make_file("file", "ab"), other = open("file", O_RDWR);
+    close(make_file("plain", "ab"));
+    long long free_before = free_clusters();
+    CALL(0, fallocate, file, FALLOC_FL_KEEP_SIZE, CLUSTER, 0, 3 * CLUSTER + 1, 0);
+    TRUE(clusters_of("file") == 5 && clusters_of("plain") == 1 && status_of("file").st_size == 2);
+    CALL(0, fallocate, other, FALLOC_FL_KEEP_SIZE, 0, 0, 2 * CLUSTER, 0);
+    CALL(0, close, file);
+    CALL(0, ftruncate, other, 2 * CLUSTER);
+    IS(5, clusters_of("file"));
+    IS(4, free_before - free_clusters());
+    CALL(0, ftruncate, other, 1);
+    IS(1, clusters_of("file"));
+    IS(0, free_before - free_clusters());
+
+    CALL(0, fallocate, other, FALLOC_FL_KEEP_SIZE, 0, 0, 2 * CLUSTER, 0);
+    CALL(1, pwrite64, other, "c", 1, 2 * CLUSTER, 0);
+    IS(3, clusters_of("file"));
+    CALL(0, close, open("file", O_WRONLY | O_TRUNC));
+    IS(0, clusters_of("file"));
+    IS(-1, free_before - free_clusters());
 }
 
 void test_refusals(void)

@@ -88,6 +88,7 @@ int main(void)
         test_time_used,
         test_lock_ranges,
         test_lock_owners,
+        test_room_set_aside,
         test_full_disk,
     };
     char root[256], folder[300];
