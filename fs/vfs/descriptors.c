@@ -3,7 +3,7 @@
 
 void vfs_task_start(struct vfs_task *task, struct vfs *vfs, const struct vfs_task *parent)
 {
-    *task = (struct vfs_task){.vfs = vfs};
+    *task = (struct vfs_task){.vfs = vfs, .descriptor_limit = VFS_DESCRIPTOR_MAX};
     if (parent)
         task->cwd = place_copy(parent->cwd);
 }
@@ -26,7 +26,7 @@ struct vfs_file *vfs_file(const struct vfs_task *task, int descriptor)
 
 static int free_descriptor(const struct vfs_task *task, int lowest)
 {
-    for (int descriptor = lowest; descriptor < VFS_DESCRIPTOR_MAX; descriptor++)
+    for (int descriptor = lowest; descriptor < task->descriptor_limit; descriptor++)
         if (!task->descriptors[descriptor])
             return descriptor;
     return -VFS_EMFILE;

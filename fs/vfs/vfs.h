@@ -170,6 +170,7 @@ struct vfs {
 struct vfs_task {
     struct vfs *vfs;
     struct vfs_place cwd; /* none while it is the root, which keeps the root free to unmount */
+    int descriptor_limit; /* new descriptors are below it; VFS_DESCRIPTOR_MAX at most */
     struct vfs_file *descriptors[VFS_DESCRIPTOR_MAX];
     bool close_on_exec[VFS_DESCRIPTOR_MAX];
 };

@@ -67,6 +67,14 @@ static bool has_large_volume(const struct vfs *vfs)
     return false;
 }
 
+static void reset_limits(void)
+{
+    for (unsigned i = 0; i < RLIMIT_COUNT; i++)
+        process.limits[i] = (struct limit){RLIM_INFINITY, RLIM_INFINITY};
+    process.limits[RLIMIT_STACK] = (struct limit){USER_STACK_SIZE, USER_STACK_SIZE};
+    process.limits[RLIMIT_NOFILE] = (struct limit){VFS_DESCRIPTOR_MAX, VFS_DESCRIPTOR_MAX};
+}
+
 static int enter(const struct loaded_program *loaded, const char *name)
 {
     process.name = name;
@@ -75,6 +83,7 @@ static int enter(const struct loaded_program *loaded, const char *name)
     process.heap_start = process.heap_end = loaded->heap_start;
     process.creation_mask = USUAL_CREATION_MASK;
     process.signals = (struct signals){0};
+    reset_limits();
     memset(process.was_told_of, 0, sizeof process.was_told_of);
     process.thread_segments_used = 0;
     process.has_large_volume = has_large_volume(process.task.vfs);

@@ -37,6 +37,23 @@ struct signals {
     uint64_t alarm_nanoseconds;
 };
 
+enum resource {
+    RLIMIT_CPU,
+    RLIMIT_FSIZE,
+    RLIMIT_DATA,
+    RLIMIT_STACK,
+    RLIMIT_NOFILE = 7,
+    RLIMIT_AS = 9,
+    RLIMIT_COUNT = 16,
+};
+
+#define RLIM_INFINITY UINT64_MAX
+
+/* struct rlimit64 */
+struct limit {
+    uint64_t soft, hard;
+};
+
 /* The one program that is running. */
 struct process {
     struct vfs_task task;
@@ -46,6 +63,7 @@ struct process {
     uint32_t heap_start, heap_end;
     unsigned creation_mask;
     struct signals signals;
+    struct limit limits[RLIMIT_COUNT];
     bool was_told_of[CALL_NUMBER_LIMIT]; /* which missing system calls were reported */
     unsigned thread_segments_used;       /* a bit for each */
     bool has_large_volume; /* one that could hold a file of 2 GiB; a program cannot mount */

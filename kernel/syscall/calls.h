@@ -113,12 +113,15 @@ int sys_set_tid_address(void);
 int sys_futex(uint32_t address, unsigned operation);
 int sys_set_thread_area(void *description);
 int sys_umask(unsigned mask);
-int sys_ugetrlimit(unsigned resource, void *result);
-int sys_prlimit64(int id, unsigned resource, const void *new_limits, void *result);
 int sys_uname(void *result);
 int sys_getrandom(void *buffer, size_t size, unsigned flags);
 int sys_optional(void);
 int sys_socket(void);
+
+/* limits.c */
+int sys_prlimit64(int id, unsigned resource, const struct limit *wanted, void *result);
+int sys_ugetrlimit(unsigned resource, void *result);
+int sys_setrlimit(unsigned resource, const uint32_t *soft_and_hard);
 
 /* copy.c */
 int sys_sendfile64(int to, int from, int64_t *offset, size_t size);

@@ -66,7 +66,7 @@ int sys_dup3(int descriptor, int target, unsigned flags)
     if (flags & ~VFS_CLOSE_ON_EXEC || descriptor == target)
         return -FT_EINVAL;
     struct vfs_file *file = vfs_file(&process.task, descriptor);
-    if (!file)
+    if (!file || target >= process.task.descriptor_limit)
         return -VFS_EBADF;
     locks_close(vfs_file(&process.task, target));
     return mark_new(vfs_assign(&process.task, target, file), flags);
@@ -97,7 +97,7 @@ int sys_fcntl64(int descriptor, unsigned command, uint32_t argument)
     switch (command) {
     case F_DUPFD:
     case F_DUPFD_CLOEXEC:
-        if (argument >= VFS_DESCRIPTOR_MAX)
+        if (argument >= (uint32_t)process.task.descriptor_limit)
             return -FT_EINVAL;
         return mark_new(vfs_dup(&process.task, descriptor, (int)argument),
                         command == F_DUPFD_CLOEXEC);

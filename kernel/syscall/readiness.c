@@ -64,7 +64,7 @@ static int wait_for(struct pollfd *list, unsigned count, int64_t *nanoseconds)
 
 static int poll(struct pollfd *list, unsigned count, int64_t *nanoseconds)
 {
-    if (count > VFS_DESCRIPTOR_MAX)
+    if (count > (unsigned)process.task.descriptor_limit)
         return -FT_EINVAL;
     if (!user_can(list, count * sizeof *list, USER_WRITE))
         return -VFS_EFAULT;

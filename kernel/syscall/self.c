@@ -10,7 +10,6 @@
 #define UNAME_FIELD_SIZE  65
 #define UNAME_FIELD_COUNT 6
 
-enum { RLIMIT_STACK = 3, RLIMIT_NOFILE = 7, RLIMIT_COUNT = 16 };
 enum { FUTEX_WAKE = 1, FUTEX_PRIVATE_FLAG = 128 };
 enum { GRND_NONBLOCK = 1, GRND_RANDOM = 2, GRND_INSECURE = 4 };
 
@@ -90,35 +89,6 @@ int sys_umask(unsigned mask)
     unsigned old_mask = process.creation_mask;
     process.creation_mask = mask & 0777;
     return (int)old_mask;
-}
-
-/* All ones, in either width, is RLIM_INFINITY. */
-static uint64_t limit_of(unsigned resource)
-{
-    if (resource == RLIMIT_STACK)
-        return USER_STACK_SIZE;
-    return resource == RLIMIT_NOFILE ? VFS_DESCRIPTOR_MAX : UINT64_MAX;
-}
-
-int sys_ugetrlimit(unsigned resource, void *result)
-{
-    uint32_t soft_and_hard[] = {limit_of(resource), limit_of(resource)};
-    if (resource >= RLIMIT_COUNT)
-        return -FT_EINVAL;
-    return user_store(result, soft_and_hard, sizeof soft_and_hard);
-}
-
-/* What getrlimit calls in a program with 64-bit offsets. The limits cannot be changed. */
-int sys_prlimit64(int id, unsigned resource, const void *new_limits, void *result)
-{
-    uint64_t soft_and_hard[] = {limit_of(resource), limit_of(resource)};
-    if (!process_is(id))
-        return -ESRCH;
-    if (resource >= RLIMIT_COUNT)
-        return -FT_EINVAL;
-    if (new_limits)
-        return -FT_EPERM;
-    return result ? user_store(result, soft_and_hard, sizeof soft_and_hard) : 0;
 }
 
 /* Before version 2.36, glibc does not start unless the release is that of a recent Linux. */

@@ -67,6 +67,7 @@ static const struct call {
     [66] = CALL(setsid, 0),
     [70] = CALL(setreuid, 0),
     [71] = CALL(setreuid, 0), /* setregid */
+    [75] = CALL(setrlimit, 0),
     [77] = CALL(getrusage, 0),
     [78] = CALL(gettimeofday, 0),
     [80] = CALL(getgroups, 0),

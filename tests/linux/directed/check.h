@@ -55,5 +55,6 @@ void test_vectors_at_offsets(void), test_copying(void), test_intentions(void), t
 void test_file_requests(void), test_identity(void), test_signals(void), test_time_used(void);
 void test_lock_ranges(void), test_lock_owners(void);
 void test_room_set_aside(void);
+void test_limits(void);
 
 #endif

@@ -76,3 +76,27 @@ void test_time_used(void)
     TRUE(clock_getres(CLOCK_MONOTONIC, &resolution) == 0 && resolution.tv_nsec > 0);
     CALL(-EINVAL, clock_getres, 99, &resolution);
 }
+
+void test_limits(void)
+{
+    struct rlimit usual, found;
+    for (int resource = 0; resource < RLIM_NLIMITS; resource++)
+        TRUE(getrlimit(resource, &usual) == 0 && setrlimit(resource, &usual) == 0);
+    CALL(0, setrlimit, RLIMIT_CORE, ((uint32_t[]){0, -1}));
+    CALL(0, prlimit64, 0, RLIMIT_CORE, &(struct rlimit){0}, &found);
+    TRUE(found.rlim_cur == 0 && found.rlim_max == RLIM_INFINITY);
+    CALL(-EINVAL, setrlimit, RLIMIT_CORE, ((uint32_t[]){2, 1}));
+    CALL(-EINVAL, setrlimit, 99, ((uint32_t[]){0, 0}));
+    CALL(-EFAULT, prlimit64, 0, RLIMIT_CORE, BAD, NULL);
+
+    IS(0, getrlimit(RLIMIT_NOFILE, &usual));
+    CALL(0, setrlimit, RLIMIT_NOFILE, ((uint32_t[]){4, 9}));
+    CALL(3, dup, 0);
+    CALL(-EMFILE, dup, 0);
+    CALL(-EMFILE, open, ".", O_RDONLY);
+    CALL(-EBADF, dup2, 0, 4);
+    CALL(-EINVAL, fcntl64, 0, F_DUPFD, 4);
+    CALL(-EPERM, setrlimit, RLIMIT_NOFILE, ((uint32_t[]){-1, -1}));
+    IS(0, setrlimit(RLIMIT_NOFILE, &usual));
+    CALL(4, dup, 0);
+}
