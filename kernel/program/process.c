@@ -82,6 +82,7 @@ static int enter(const struct loaded_program *loaded, const char *name)
     process.start_nanoseconds = timer_nanoseconds();
     process.heap_start = process.heap_end = loaded->heap_start;
     process.creation_mask = USUAL_CREATION_MASK;
+    process.niceness = 0;
     process.signals = (struct signals){0};
     reset_limits();
     memset(process.was_told_of, 0, sizeof process.was_told_of);

@@ -30,9 +30,15 @@ struct signal_action {
     uint64_t mask;
 };
 
+/* stack_t */
+struct signal_stack {
+    uint32_t address, flags, size;
+};
+
 struct signals {
     struct signal_action actions[SIGNAL_MAX]; /* from signal 1 */
     uint64_t blocked;
+    struct signal_stack stack; /* its size is 0 if there is none */
     bool has_alarm;
     uint64_t alarm_nanoseconds;
 };
@@ -62,6 +68,7 @@ struct process {
     uint64_t start_nanoseconds;
     uint32_t heap_start, heap_end;
     unsigned creation_mask;
+    int niceness;
     struct signals signals;
     struct limit limits[RLIMIT_COUNT];
     bool was_told_of[CALL_NUMBER_LIMIT]; /* which missing system calls were reported */

@@ -85,6 +85,7 @@ int sys_brk(uint32_t end);
 int sys_mmap2(uint32_t address, uint32_t size, unsigned protection, unsigned flags, int descriptor,
               uint32_t first_page);
 int sys_msync(uint32_t address, uint32_t size, unsigned flags);
+int sys_madvise(uint32_t address, uint32_t size, unsigned advice);
 int sys_munmap(uint32_t address, uint32_t size);
 int sys_mprotect(uint32_t address, uint32_t size, unsigned protection);
 int sys_sysinfo(void *result);
@@ -186,6 +187,10 @@ int sys_setpgid(int id, int group);
 int sys_setsid(void);
 int sys_wait4(void);
 int sys_getpriority(unsigned kind, int id);
+int sys_setpriority(unsigned kind, int id, int niceness);
+int sys_sched_getscheduler(int id);
+int sys_sched_getparam(int id, void *result);
+int sys_personality(uint32_t persona);
 int sys_sched_yield(void);
 int sys_sched_getaffinity(int id, size_t size, void *result);
 
@@ -193,10 +198,13 @@ int sys_sched_getaffinity(int id, size_t size, void *result);
 int sys_rt_sigaction(unsigned signal, const struct signal_action *action, void *result,
                      size_t mask_size);
 int sys_rt_sigprocmask(unsigned how, const uint64_t *mask, void *result, size_t mask_size);
+int sys_rt_sigpending(void *result, size_t mask_size);
+int sys_sigaltstack(const struct signal_stack *stack, void *result);
 int sys_kill(int id, unsigned signal);
 int sys_tgkill(int group, int thread, unsigned signal);
 int sys_tkill(int thread, unsigned signal);
 int sys_alarm(unsigned seconds);
+int sys_getitimer(unsigned timer, void *result);
 int sys_pause(void);
 
 #endif

@@ -7,8 +7,12 @@
 #include "syscall/calls.h"
 
 #define PRIORITY_NORMAL 20 /* as getpriority gives a niceness of 0 */
+#define PER_LINUX       0
+#define PERSONA_QUERY   UINT32_MAX
 
 enum { PRIO_USER = 2 };
+enum { NICENESS_MIN = -20, NICENESS_MAX = 19 };
+enum { SCHED_OTHER };
 
 int sys_getuid(void)
 {
@@ -109,7 +113,39 @@ int sys_getpriority(unsigned kind, int id)
 {
     if (kind > PRIO_USER)
         return -FT_EINVAL;
-    return process_is(id) ? PRIORITY_NORMAL : -ESRCH;
+    return process_is(id) ? PRIORITY_NORMAL - process.niceness : -ESRCH;
+}
+
+/* It is only remembered: however nice, the one program gets all of the processor. */
+int sys_setpriority(unsigned kind, int id, int niceness)
+{
+    int result = sys_getpriority(kind, id);
+    if (result < 0)
+        return result;
+    if (niceness < NICENESS_MIN)
+        niceness = NICENESS_MIN;
+    process.niceness = niceness < NICENESS_MAX ? niceness : NICENESS_MAX;
+    return 0;
+}
+
+int sys_sched_getscheduler(int id)
+{
+    if (id < 0)
+        return -FT_EINVAL;
+    return process_is(id) ? SCHED_OTHER : -ESRCH;
+}
+
+int sys_sched_getparam(int id, void *result)
+{
+    static const int32_t real_time_priority = 0;
+    int policy = result ? sys_sched_getscheduler(id) : -FT_EINVAL;
+    return policy < 0 ? policy : user_store(result, &real_time_priority, sizeof real_time_priority);
+}
+
+/* The kernel imitates no other system. */
+int sys_personality(uint32_t persona)
+{
+    return persona == PERSONA_QUERY || persona == PER_LINUX ? PER_LINUX : -FT_EINVAL;
 }
 
 int sys_sched_yield(void)

@@ -18,6 +18,9 @@ enum {
     MAP_FIXED_NOREPLACE = 0x100000,
 };
 enum { MS_ASYNC = 1, MS_INVALIDATE = 2, MS_SYNC = 4 };
+enum { MADV_NORMAL, MADV_RANDOM, MADV_SEQUENTIAL, MADV_WILLNEED };
+enum { MADV_DONTFORK = 10, MADV_DOFORK, MADV_MERGEABLE, MADV_UNMERGEABLE, MADV_HUGEPAGE };
+enum { MADV_NOHUGEPAGE = 15, MADV_DONTDUMP, MADV_DODUMP, MADV_COLD = 20, MADV_PAGEOUT };
 
 struct sysinfo {
     uint32_t uptime_seconds, loads[3];
@@ -154,6 +157,27 @@ int sys_msync(uint32_t address, uint32_t size, unsigned flags)
     int error = flags & MS_SYNC ? mapping_sync(address, end) : 0;
     if (error)
         return error;
+    return user_mapped_bytes(address, end) == end - address ? 0 : -FT_ENOMEM;
+}
+
+/* Whether no program could tell that the advice was not taken. */
+static bool is_only_a_hint(unsigned advice)
+{
+    return advice <= MADV_WILLNEED || (advice >= MADV_DONTFORK && advice <= MADV_DODUMP) ||
+           advice == MADV_COLD || advice == MADV_PAGEOUT;
+}
+
+/* MADV_DONTNEED is among those refused. What it leaves in a page depends on whether that was shared
+ * or loaded from the executable, and the page tables do not record either. */
+int sys_madvise(uint32_t address, uint32_t size, unsigned advice)
+{
+    if (address % PAGE_SIZE || !is_only_a_hint(advice))
+        return -FT_EINVAL;
+    if (!size)
+        return 0;
+    if (!user_in_range((void *)address, size))
+        return -FT_ENOMEM;
+    uint32_t end = page_ceiling(address + size);
     return user_mapped_bytes(address, end) == end - address ? 0 : -FT_ENOMEM;
 }
 

@@ -81,7 +81,9 @@ static const struct call {
     [94] = CALL(fchmod, 0),
     [95] = CALL(fchown, 0),
     [96] = CALL(getpriority, 0),
+    [97] = CALL(setpriority, 0),
     [102] = CALL(socket, 0), /* socketcall */
+    [105] = CALL(getitimer, 0),
     [114] = CALL(wait4, 0),
     [116] = CALL(sysinfo, 0),
     [118] = CALL(fsync, 0),
@@ -89,6 +91,7 @@ static const struct call {
     [125] = CALL(mprotect, 0),
     [132] = CALL(getpgid, 0),
     [133] = CALL(fchdir, 0),
+    [136] = CALL(personality, 0),
     [138] = CALL(getuid, 0), /* setfsuid */
     [139] = CALL(getuid, 0), /* setfsgid */
     [140] = CALL(_llseek, 0),
@@ -99,6 +102,8 @@ static const struct call {
     [146] = CALL(writev, 0),
     [147] = CALL(getpgid, 0), /* getsid */
     [148] = CALL(fdatasync, 0),
+    [155] = CALL(sched_getparam, 0),
+    [157] = CALL(sched_getscheduler, 0),
     [158] = CALL(sched_yield, 0),
     [162] = CALL(nanosleep, 0),
     [163] = CALL(optional, 0), /* mremap */
@@ -110,11 +115,12 @@ static const struct call {
     [172] = CALL(optional, 0),  /* prctl */
     [174] = CALL(rt_sigaction, 0),
     [175] = CALL(rt_sigprocmask, 0),
+    [176] = CALL(rt_sigpending, 0),
     [180] = CALL(pread64, 0),
     [181] = CALL(pwrite64, 0),
     [182] = CALL(chown, PATH(0)),
     [183] = CALL(getcwd, 0),
-    [186] = CALL(optional, 0), /* sigaltstack */
+    [186] = CALL(sigaltstack, 0),
     [187] = CALL(sendfile, 0),
     [191] = CALL(ugetrlimit, 0),
     [192] = CALL(mmap2, 0),
@@ -142,7 +148,7 @@ static const struct call {
     [214] = CALL(setuid32, 0), /* setgid32 */
     [215] = CALL(getuid, 0),   /* setfsuid32 */
     [216] = CALL(getuid, 0),   /* setfsgid32 */
-    [219] = CALL(optional, 0), /* madvise */
+    [219] = CALL(madvise, 0),
     [220] = CALL(getdents64, 0),
     [221] = CALL(fcntl64, 0),
     [224] = CALL(gettid, 0),

@@ -56,5 +56,6 @@ void test_file_requests(void), test_identity(void), test_signals(void), test_tim
 void test_lock_ranges(void), test_lock_owners(void);
 void test_room_set_aside(void);
 void test_limits(void);
+void test_memory_advice(void);
 
 #endif

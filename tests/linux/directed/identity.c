@@ -1,4 +1,5 @@
 /* What a program asks about itself: its user, its relatives, its signals and its time. */
+#include <sched.h>
 #include <signal.h>
 #include <sys/resource.h>
 #include <sys/time.h>
@@ -34,6 +35,16 @@ void test_identity(void)
     CALL(-ESRCH, getpgid, 999999);
     CALL(-ECHILD, wait4, -1, NULL, 0, NULL);
     CALL(20, getpriority, PRIO_PROCESS, 0);
+    IS(3, nice(3));
+    CALL(0, setpriority, PRIO_PROCESS, 0, 99);
+    IS(19, getpriority(PRIO_PROCESS, 0));
+    CALL(0, setpriority, PRIO_PROCESS, 0, 0);
+    CALL(-ESRCH, setpriority, PRIO_PROCESS, 999999, 0);
+    struct sched_param parameters = {1};
+    CALL(SCHED_OTHER, sched_getscheduler, 0);
+    TRUE(sched_getparam(0, &parameters) == 0 && parameters.sched_priority == 0);
+    CALL(-ESRCH, sched_getscheduler, 999999);
+    CALL(0, personality, -1);
     CALL(0, sched_yield);
     IS(1, sysconf(_SC_NPROCESSORS_ONLN));
 }
@@ -54,7 +65,23 @@ void test_signals(void)
     CALL(-EINVAL, rt_sigprocmask, 3, &all, NULL, 8);
     CALL(-EINVAL, rt_sigaction, SIGINT, NULL, NULL, 4);
     CALL(0, alarm, 1000);
+    struct itimerval timer;
+    CALL(0, getitimer, ITIMER_REAL, &timer);
+    TRUE(timer.it_value.tv_sec > 990 && timer.it_value.tv_usec < 1000000 &&
+         !timerisset(&timer.it_interval));
+    TRUE(getitimer(ITIMER_PROF, &timer) == 0 && !timerisset(&timer.it_value));
+    CALL(-EINVAL, getitimer, 3, &timer);
     TRUE(alarm(0) > 990);
+    TRUE(SYS(rt_sigpending, &found, 8) == 0 && !found);
+    CALL(-EINVAL, rt_sigpending, &found, 9);
+
+    static char room[1 << 16];
+    stack_t stack = {.ss_sp = room, .ss_size = sizeof room}, old;
+    TRUE(sigaltstack(&stack, &old) == 0 && old.ss_flags == SS_DISABLE);
+    CALL(-ENOMEM, sigaltstack, &(stack_t){.ss_size = 1}, NULL);
+    CALL(-EINVAL, sigaltstack, &(stack_t){.ss_flags = 4}, NULL);
+    CALL(0, sigaltstack, &(stack_t){.ss_flags = SS_DISABLE}, &old);
+    TRUE(old.ss_sp == room && old.ss_size == sizeof room && !old.ss_flags);
 }
 
 void test_time_used(void)

@@ -90,6 +90,7 @@ int main(void)
         test_lock_owners,
         test_room_set_aside,
         test_limits,
+        test_memory_advice,
         test_full_disk,
     };
     char root[256], folder[300];

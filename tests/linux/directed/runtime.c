@@ -180,3 +180,22 @@ void test_hidden_calls(void)
         out_of_order += numbers[i - 1] > numbers[i];
     IS(0, out_of_order);
 }
+
+void test_memory_advice(void)
+{
+    static const int hints[] = {MADV_NORMAL,     MADV_RANDOM, MADV_SEQUENTIAL, MADV_WILLNEED,
+                                MADV_DONTFORK,   MADV_DOFORK, MADV_DONTDUMP,   MADV_DODUMP,
+                                MADV_NOHUGEPAGE, MADV_COLD,   MADV_PAGEOUT};
+    char *pages = mmap(NULL, 2 * PAGE, WRITABLE, ANONYMOUS, -1, 0);
+    pages[0] = 1;
+    for (size_t i = 0; i < sizeof hints / sizeof *hints; i++)
+        CALL(0, madvise, pages, PAGE + 1, hints[i]);
+    IS(1, pages[0]);
+    CALL(0, munmap, pages + PAGE, PAGE);
+    CALL(-ENOMEM, madvise, pages, PAGE + 1, MADV_NORMAL);
+    CALL(-EINVAL, madvise, pages + 1, 1, MADV_NORMAL);
+    CALL(-EINVAL, madvise, pages, PAGE, 99);
+    CALL(0, madvise, NULL, 0, MADV_NORMAL);
+    /* Linux empties the page and ftfs refuses. Neither may succeed and leave it as it was. */
+    TRUE(madvise(pages, PAGE, MADV_DONTNEED) != 0 || !pages[0]);
+}
