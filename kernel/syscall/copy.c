@@ -74,6 +74,16 @@ static int limit_to_source(struct end from, size_t *size)
     return 0;
 }
 
+/* Of the devices, Linux 6.1 copies only from this one. It has no position to move on. */
+static int send_random(struct end from, struct end to, size_t size)
+{
+    if (from.file->stream->memory_device != VFS_DEVICE_RANDOM)
+        return -FT_EINVAL;
+    int64_t unused = 0;
+    from.offset = &unused;
+    return copy(from, to, size < COPY_SIZE_MAX ? size : COPY_SIZE_MAX);
+}
+
 static int send(struct end from, struct end to, size_t size)
 {
     if (!vfs_allows(from.file, VFS_READ_ONLY))
@@ -84,8 +94,10 @@ static int send(struct end from, struct end to, size_t size)
         return -FT_EINVAL;
     if (!vfs_allows(to.file, VFS_WRITE_ONLY))
         return -VFS_EBADF;
-    if (from.file->stream || to.file->flags & VFS_APPEND)
+    if (to.file->flags & VFS_APPEND)
         return -FT_EINVAL;
+    if (from.file->stream)
+        return send_random(from, to, size);
     int error = limit_to_source(from, &size);
     if (error)
         return error == -FT_EISDIR ? -FT_EINVAL : error;

@@ -56,6 +56,17 @@ void test_copying(void)
     CALL(-EISDIR, copy_file_range, directory, NULL, to, NULL, 1, 0);
     CALL(-EBADF, copy_file_range, from, NULL, appending, NULL, 1, 0);
 
+    int sink = make_file("sink", ""), random = open("/dev/urandom", O_RDONLY);
+    CALL(-EINVAL, sendfile64, sink, open("/dev/zero", O_RDONLY), NULL, 10);
+    CALL(-EINVAL, sendfile64, sink, open("/dev/null", O_RDONLY), NULL, 10);
+    CALL(10, sendfile64, sink, random, NULL, 10);
+    int64_t ignored = 5;
+    CALL(70000, sendfile64, sink, random, &ignored, 70000);
+    IS(5, ignored);
+    IS(70010, status_of("sink").st_size);
+    CALL(0, lseek, random, 0, SEEK_CUR);
+    CALL(0, unlink, "sink");
+
     CALL(0, ftruncate, from, 200000);
     CALL(199996, sendfile64, to, from, NULL, 1 << 30);
     IS(200004, status_of("to").st_size);
