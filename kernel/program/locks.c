@@ -94,7 +94,8 @@ static void clear_range(struct record_lock *wanted, struct record_lock *rest)
 /* It can need two more locks, and gets their memory before it changes anything. */
 int locks_set(struct record_lock wanted)
 {
-    struct record_lock *room = user_make_room(1) ? malloc(sizeof *room) : NULL;
+    bool may_allocate = user_make_room(1) || wanted.type == F_UNLCK;
+    struct record_lock *room = may_allocate ? malloc(sizeof *room) : NULL;
     struct record_lock *more_room = room ? malloc(sizeof *more_room) : NULL;
     if (!more_room) {
         free(room);

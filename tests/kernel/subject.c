@@ -287,6 +287,17 @@ static int describe_tty(void)
                   (unsigned)status.st_rdev, isatty(tty), count) < 0;
 }
 
+/* Finds no lock, and then waits for its own. It leaves that for its end to remove. */
+static int wait_for_own_lock(void)
+{
+    struct flock64 found = {.l_type = F_WRLCK}, lock = found;
+    int file = open("hello.txt", O_RDWR);
+    if (fcntl64(file, F_GETLK64, &found) || found.l_type != F_UNLCK ||
+        fcntl64(file, F_OFD_SETLK, &lock))
+        return 1;
+    return fcntl64(open("hello.txt", O_RDWR), F_OFD_SETLKW, &lock) ? errno : 0;
+}
+
 static int await_alarm(void)
 {
     alarm(1);
@@ -427,6 +438,7 @@ static const struct {
     ACT(show_keys),
     ACT(await_input),
     ACT(describe_tty),
+    ACT(wait_for_own_lock),
     ACT(await_alarm),
     ACT(fork_twice),
     ACT(write_and_fsync),

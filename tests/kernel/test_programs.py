@@ -98,6 +98,11 @@ def test_the_c_library_calls_by_the_quickest_way_that_the_processor_has(disk, cp
         machine.check("subject call_at_random")
 
 
+def test_a_program_does_not_wait_for_its_own_lock_and_leaves_none_behind(machine):
+    for _ in range(2):
+        assert machine.run("subject wait_for_own_lock") == ("", errno.EDEADLK)
+
+
 def test_the_kernel_does_not_touch_its_own_memory_for_a_program(machine):
     assert machine.check("subject pass_kernel_addresses").split() == (
         ["EFAULT"] * 8 + ["EINVAL", "ENOMEM", "EPERM", "ENOMEM"])
