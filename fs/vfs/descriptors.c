@@ -50,7 +50,7 @@ int vfs_close(struct vfs_task *task, int descriptor)
     task->close_on_exec[descriptor] = false;
     if (--file->reference_count)
         return 0;
-    if (task->vfs->reservation_count && file->reserved_size)
+    if (file->reserved_size)
         reservation_hand_on(file);
     return vfs_place_close(&file->place);
 }
@@ -104,9 +104,11 @@ int vfs_open(struct vfs_task *task, int at, const char *path, unsigned flags)
     error = flags & VFS_TRUNCATE ? follow_truncation(task->vfs, &place) : 0;
     if (error)
         return place_finish(&place, error);
-    *file = (struct vfs_file){.flags = flags & ~FLAGS_SPENT_AT_OPEN, .place = place};
+    *file = (struct vfs_file){
+        .reference_count = 1, .flags = flags & ~FLAGS_SPENT_AT_OPEN, .place = place};
+    task->descriptors[descriptor] = file;
     task->close_on_exec[descriptor] = flags & VFS_CLOSE_ON_EXEC;
-    return vfs_assign(task, descriptor, file);
+    return descriptor;
 }
 
 int vfs_open_stream(struct vfs_task *task, const struct vfs_stream *stream)
