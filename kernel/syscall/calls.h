@@ -191,6 +191,7 @@ int sys_setpriority(unsigned kind, int id, int niceness);
 int sys_sched_getscheduler(int id);
 int sys_sched_getparam(int id, void *result);
 int sys_personality(uint32_t persona);
+int sys_getcpu(void *processor, void *node);
 int sys_sched_yield(void);
 int sys_sched_getaffinity(int id, size_t size, void *result);
 

@@ -153,6 +153,13 @@ int sys_sched_yield(void)
     return 0;
 }
 
+int sys_getcpu(void *processor, void *node)
+{
+    static const uint32_t first = 0;
+    int error = processor ? user_store(processor, &first, sizeof first) : 0;
+    return error || !node ? error : user_store(node, &first, sizeof first);
+}
+
 /* Returns the size of the set, in which the C library counts the processors. */
 int sys_sched_getaffinity(int id, size_t size, void *result)
 {

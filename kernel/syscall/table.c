@@ -197,6 +197,7 @@ static const struct call {
     [309] = CALL(ppoll, 0),
     [311] = CALL(optional, 0), /* set_robust_list */
     [314] = CALL(fsync, 0),    /* sync_file_range */
+    [318] = CALL(getcpu, 0),
     [320] = CALL(utimensat, 0),
     [324] = CALL(fallocate, 0),
     [330] = CALL(dup3, 0),

@@ -45,6 +45,8 @@ void test_identity(void)
     TRUE(sched_getparam(0, &parameters) == 0 && parameters.sched_priority == 0);
     CALL(-ESRCH, sched_getscheduler, 999999);
     CALL(0, personality, -1);
+    IS(0, sched_getcpu());
+    CALL(-EFAULT, getcpu, NULL, BAD, NULL);
     CALL(0, sched_yield);
     IS(1, sysconf(_SC_NPROCESSORS_ONLN));
 }
