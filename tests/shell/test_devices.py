@@ -1,5 +1,8 @@
 """/dev/null and its kin, in the kernel and in ftsh."""
 
+from support.disks import extract, read_tree, write_tree
+from support.shells import tool
+
 
 def test_null_swallows_and_is_empty(shell):
     assert shell.run("echo a > /dev/null; cat nope 2>> /dev/null", status=1) == ""
@@ -45,3 +48,11 @@ def test_wildcards_and_trees_reach_a_real_file_with_the_name_of_a_device(shell):
     shell.run("mkdir -p /copy/dev; echo real > /copy/dev/null; cp -R /copy/dev /")
     assert shell.run("echo /dev/*; cat /dev/n*") == "/dev/./null\nreal\n"
     assert shell.run("rm -r /dev; ls") == "copy\n"
+
+
+def test_a_tree_with_a_real_null_is_imported_and_exported(image, tmp_path):
+    tree = {"dev": None, "dev/null": b"real"}
+    write_tree(tmp_path / "in", tree)
+    tool("ftimport", image, tmp_path / "in/dev", "/")
+    tool("ftexport", image, "/", tmp_path / "out")
+    assert extract(image) == tree == read_tree(tmp_path / "out")
