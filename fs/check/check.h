@@ -163,6 +163,7 @@ INTERNAL void check_commit(struct check *check);
 
 INTERNAL uint32_t check_next(struct check *check, uint32_t cluster);
 INTERNAL uint32_t check_after(struct check *check, uint32_t cluster);
+INTERNAL uint32_t check_last_of(struct check *check, uint32_t count);
 INTERNAL bool check_survey(struct check *check, const struct record *record, struct survey *survey);
 INTERNAL struct cursor check_cursor(const struct check *check);
 INTERNAL const struct cut *check_find_cut(const struct check *check);
@@ -178,14 +179,15 @@ INTERNAL void check_set_rank(struct check *check, enum rank rank);
 INTERNAL bool check_in_window(const struct check *check, uint32_t cluster);
 INTERNAL bool check_is_owned(const struct check *check, uint32_t cluster);
 INTERNAL void check_own(struct check *check, uint32_t cluster);
-INTERNAL uint32_t check_own_chain(struct check *check, uint32_t cluster, uint32_t count);
 INTERNAL void check_mark(struct check *check, uint8_t *bitmap, struct claim rest);
+INTERNAL void check_own_first(struct check *check, uint32_t count);
 INTERNAL void check_own_claim(struct check *check, struct claim claim);
 INTERNAL void check_own_tree(struct check *check);
 INTERNAL void check_first_window(struct check *check);
 INTERNAL void check_window_of(struct check *check, uint32_t cluster);
 INTERNAL bool check_next_window(struct check *check);
-INTERNAL bool check_dispute(struct check *check, struct dispute *dispute);
+INTERNAL bool check_round_is_at_dispute(const struct check *check);
+INTERNAL const struct dispute *check_take_turn(struct check *check, const struct dispute *seen);
 INTERNAL void check_in_rounds(struct check *check, check_step *sweep);
 
 /* ---- directories.c ---- */

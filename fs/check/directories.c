@@ -43,7 +43,7 @@ void check_shorten_directory(struct check *check, uint32_t length)
         nodes_follow(&check->volume->files, check->entry.position, NULL);
     } else if (length && entry_fault(check, CAUSE_DAMAGE, "its chain runs into other data")) {
         if (!check->entry.record.is_contiguous)
-            check_set_next(check, check_own_chain(check, check->survey.first, length), CLUSTER_END);
+            check_set_next(check, check_last_of(check, length), CLUSTER_END);
         if (clusters_needed(check, &check->entry) != CLAIM_ALL)
             check_set_length(check, length);
     }
@@ -62,29 +62,31 @@ static void note_cut(struct check *check)
 
 static void claim_directory(struct check *check)
 {
-    struct dispute dispute = {0};
+    struct dispute seen = {0};
     if (!check->length)
         return;
-    for (uint32_t cluster = check->survey.first; dispute.own_length < check->length;
-         dispute.own_length++) {
+    for (uint32_t cluster = check->survey.first; seen.own_length < check->length;
+         seen.own_length++) {
         bool is_filed = !check_is_owned(check, cluster) && is_a_files_cluster(check, cluster);
         if (is_filed && !check->has_filed) {
             check->needs_filed = check->walk_is_over = true;
             return;
         }
         if (is_filed || check_is_owned(check, cluster)) {
-            dispute.shared_end = check->length;
+            seen.shared_end = check->length;
             break;
         }
         check_own(check, cluster);
         cluster = check_after(check, cluster);
     }
-    if (!check_dispute(check, &dispute))
+    const struct dispute *dispute = check_take_turn(check, &seen);
+    check->walk_is_over = check_round_is_at_dispute(check);
+    if (!dispute)
         return;
-    check_shorten_directory(check, dispute.own_length);
+    check_shorten_directory(check, dispute->own_length);
     if (!check->options.repair)
         note_cut(check);
-    if (!dispute.own_length && check->round.done)
+    if (!dispute->own_length && check->round.done)
         check->round.done--; /* the next directory gets its number */
 }
 
@@ -93,12 +95,13 @@ static void sweep_directories(struct check *check)
 {
     check->needs_filed = false;
     check_walk(check, claim_directory, NULL);
+    check->walk_is_over = false;
     if (!check->needs_filed)
         return;
-    check->walk_is_over = false;
     check_window_of(check, check->window_first);
     file_sound_files(check);
     check_walk(check, claim_directory, NULL);
+    check->walk_is_over = false;
 }
 
 static void mend_entry(struct check *check)

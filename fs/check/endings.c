@@ -164,7 +164,7 @@ static void replace_bad_cluster(struct check *check)
         (is_directory && check->length < survey.length) ||
         !entry_fault(check, CAUSE_DAMAGE, "its chain ends in a bad cluster"))
         return;
-    uint32_t before = check_own_chain(check, survey.first, survey.length - 1);
+    uint32_t before = check_last_of(check, survey.length - 1);
     uint32_t last = rescue_cluster(check, survey.last, before || check->entry.position);
     if (last == survey.last)
         return;

@@ -23,18 +23,6 @@ void check_own(struct check *check, uint32_t cluster)
         bit_set(check->owned, cluster - check->window_first);
 }
 
-/* Owns the entry's first `count` clusters, whoever else has them. Returns the last, or 0. */
-uint32_t check_own_chain(struct check *check, uint32_t cluster, uint32_t count)
-{
-    uint32_t last = 0;
-    for (; count && !check->error; count--) {
-        check_own(check, cluster);
-        last = cluster;
-        cluster = check_after(check, cluster);
-    }
-    return last;
-}
-
 /* Sets the bits of good clusters. It goes by runs, because most of a large file is outside the
  * window. */
 void check_mark(struct check *check, uint8_t *bitmap, struct claim rest)
@@ -47,6 +35,14 @@ void check_mark(struct check *check, uint8_t *bitmap, struct claim rest)
         for (uint32_t cluster = larger(span.first, check->window_first); cluster < end; cluster++)
             bit_set(bitmap, cluster - check->window_first);
     }
+}
+
+/* Owns the entry's first `count` clusters, whoever else has them. */
+void check_own_first(struct check *check, uint32_t count)
+{
+    const struct record *record = &check->entry.record;
+    check_mark(check, check->owned,
+               (struct claim){record->first_cluster, count, record->is_contiguous});
 }
 
 /* Owns as much of a chain as is good. Its excess is its own too, or a check that is stopped could
@@ -63,8 +59,7 @@ static void own_entry(struct check *check)
 {
     struct claim claim = record_claim(check->tree, &check->entry.record);
     if (record_is_directory(&check->entry.record) && check->length < claim.count)
-        check_mark(check, check->owned,
-                   (struct claim){claim.first, check->length, claim.is_contiguous});
+        check_own_first(check, check->length);
     else
         check_own_claim(check, claim);
 }
@@ -117,59 +112,62 @@ bool check_next_window(struct check *check)
     return check->window_size && !check->error;
 }
 
+/* ---- Disputes ---- */
+
 static bool has_one_window(const struct check *check)
 {
     return check->window_size_max >= check->space->cluster_count;
 }
 
-static void note_dispute(struct round *round, const struct dispute *dispute)
+/* Adds to what other windows have shown of the entry's dispute, or replaces a later entry's. */
+static void note_dispute(struct round *round, const struct dispute *seen)
 {
     struct dispute *first = &round->first;
     if (first->number == round->number) {
-        first->own_length = smaller(first->own_length, dispute->own_length);
-        first->shared_end = larger(first->shared_end, dispute->shared_end);
+        first->own_length = smaller(first->own_length, seen->own_length);
+        first->shared_end = larger(first->shared_end, seen->shared_end);
     } else {
-        *first = (struct dispute){round->number, dispute->own_length, dispute->shared_end};
+        *first = (struct dispute){round->number, seen->own_length, seen->shared_end};
     }
 }
 
-/* A sweep calls this for each entry, with what the window shows of its dispute. Returns whether the
- * caller is to settle one now, and then `dispute` has what all the windows showed. */
-bool check_dispute(struct check *check, struct dispute *dispute)
+/* Whether the sweep has come to the entry that this round is about. It need go no further. */
+bool check_round_is_at_dispute(const struct check *check)
+{
+    return check->round.first.number && check->round.first.number == check->round.number;
+}
+
+/* A sweep calls this once for each entry, which counts them. `seen` is what the window shows of the
+ * entry's dispute. Returns the whole dispute if it is to be settled now, and otherwise NULL. */
+const struct dispute *check_take_turn(struct check *check, const struct dispute *seen)
 {
     struct round *round = &check->round;
     if (has_one_window(check))
-        return dispute->shared_end;
+        return seen->shared_end ? seen : NULL;
     round->number++;
-    if (round->is_searching && dispute->shared_end && round->number > round->done)
-        note_dispute(round, dispute);
-    if (round->number != round->first.number)
-        return false;
-    check->walk_is_over = true;
-    *dispute = round->first;
-    return !round->is_searching;
-}
-
-static void run_sweep(struct check *check, check_step *sweep)
-{
-    sweep(check);
-    check->walk_is_over = false;
+    if (!round->is_searching)
+        return check_round_is_at_dispute(check) ? &round->first : NULL;
+    if (seen->shared_end && round->number > round->done)
+        note_dispute(round, seen);
+    return NULL;
 }
 
 void check_in_rounds(struct check *check, check_step *sweep)
 {
     struct round *round = &check->round;
-    *round = (struct round){0};
-    do {
-        *round = (struct round){.is_searching = true, .done = round->done};
+    for (uint32_t done = 0; !check->error; done = round->done) {
+        /* Search every window for the first dispute after those that are done. */
+        *round = (struct round){.is_searching = true, .done = done};
         check_first_window(check);
         do
-            run_sweep(check, sweep);
+            sweep(check);
         while (check_next_window(check));
-        if (round->first.number) {
-            round->is_searching = false;
-            round->done = round->first.number;
-            run_sweep(check, sweep);
-        }
-    } while (round->first.number && !check->error);
+        if (!round->first.number)
+            return;
+
+        /* Go to its entry, and settle it. */
+        round->is_searching = false;
+        round->done = round->first.number;
+        sweep(check);
+    }
 }

@@ -22,7 +22,7 @@ static void give_links(struct check *check, uint32_t first, uint32_t end)
 static void splice(struct check *check, const struct chain *copy, uint32_t first, uint32_t next)
 {
     struct record *record = &check->entry.record;
-    uint32_t last_own = check_own_chain(check, record->first_cluster, first);
+    uint32_t last_own = check_last_of(check, first);
     bool was_contiguous = record->is_contiguous;
     if (was_contiguous && first + copy->survey.length == clusters_needed(check, &check->entry))
         next = CLUSTER_END;
@@ -41,7 +41,7 @@ static void unshare(struct check *check, const struct dispute *dispute)
 {
     struct chain copy = {0};
     uint32_t first = check->entry.record.first_cluster, length = dispute->own_length;
-    uint32_t last_own = check_own_chain(check, first, length);
+    uint32_t last_own = check_last_of(check, length);
     uint32_t cluster = last_own ? check_after(check, last_own) : first;
     bool gets_copies = check_rank(check) != RANK_SAVED;
     for (; gets_copies && length < dispute->shared_end && !check->error; length++) {
@@ -65,27 +65,26 @@ static void unshare(struct check *check, const struct dispute *dispute)
 static void claim_file(struct check *check)
 {
     const struct entry *entry = &check->entry;
-    struct dispute dispute = {0};
+    struct dispute seen = {0};
     struct survey survey;
     if (check_rank(check) != check->rank || !check_survey(check, &entry->record, &survey))
         return;
     uint32_t count = smaller(survey.length, clusters_needed(check, entry));
     for (uint32_t index = 0, cluster = survey.first; index < count && !check->error; index++) {
         if (check_is_owned(check, cluster)) {
-            dispute.own_length = dispute.shared_end ? dispute.own_length : index;
-            dispute.shared_end = index + 1;
-        } else if (!dispute.shared_end) {
+            seen.own_length = seen.shared_end ? seen.own_length : index;
+            seen.shared_end = index + 1;
+        } else if (!seen.shared_end) {
             check_own(check, cluster);
         }
         cluster = check_after(check, cluster);
     }
-    bool is_disputed = dispute.shared_end;
-    if (check_dispute(check, &dispute) &&
-        entry_fault(check, CAUSE_DAMAGE, "it shares clusters with another file"))
-        unshare(check, &dispute);
-    if (is_disputed)
-        check_own_chain(check, entry->record.first_cluster,
-                        smaller(count, clusters_needed(check, entry)));
+    const struct dispute *dispute = check_take_turn(check, &seen);
+    if (dispute && entry_fault(check, CAUSE_DAMAGE, "it shares clusters with another file"))
+        unshare(check, dispute);
+    if (seen.shared_end)
+        check_own_first(check, smaller(count, clusters_needed(check, entry)));
+    check->walk_is_over = check_round_is_at_dispute(check);
 }
 
 static void claim_files(struct check *check)
@@ -95,7 +94,7 @@ static void claim_files(struct check *check)
 
 static void claim_directory_chain(struct check *check)
 {
-    check_own_chain(check, check->survey.first, check->length);
+    check_own_first(check, check->length);
 }
 
 static void sweep_files(struct check *check)
@@ -104,6 +103,7 @@ static void sweep_files(struct check *check)
     for (check->rank = RANK_SOUND; check->rank < RANK_COUNT; check->rank++)
         if (check->has_rank[check->rank])
             check_walk(check, NULL, claim_files);
+    check->walk_is_over = false;
 }
 
 static void cut_excess(struct check *check)
@@ -117,7 +117,7 @@ static void cut_excess(struct check *check)
     if ((is_loop || survey.length > needed) &&
         entry_fault(check, check_cause_of_ending(check),
                     is_loop ? "its chain has a loop" : "its chain is longer than its size"))
-        check_set_next(check, check_own_chain(check, survey.first, needed), CLUSTER_END);
+        check_set_next(check, check_last_of(check, needed), CLUSTER_END);
 }
 
 void check_sharing(struct check *check)

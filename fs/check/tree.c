@@ -23,6 +23,15 @@ uint32_t check_after(struct check *check, uint32_t cluster)
     return check->entry.record.is_contiguous ? cluster + 1 : check_next(check, cluster);
 }
 
+/* The last of the entry's first `count` clusters, or 0 if that is none. */
+uint32_t check_last_of(struct check *check, uint32_t count)
+{
+    uint32_t cluster = count ? check->entry.record.first_cluster : 0;
+    for (; count > 1 && !check->error; count--)
+        cluster = check_after(check, cluster);
+    return cluster;
+}
+
 /* Surveys a directory's whole chain, and a file's far enough to find a loop in what it needs. */
 bool check_survey(struct check *check, const struct record *record, struct survey *survey)
 {

@@ -26,7 +26,7 @@ static void make_entry(struct check *check, struct claim claim, unsigned attribu
     record->first_cluster = claim.first;
     record->is_contiguous = claim.is_contiguous;
     record->size = record->valid_size = size_of_clusters(check->space, claim.count);
-    check_mark(check, check->owned, claim);
+    check_own_first(check, claim.count);
 }
 
 /* ---- Directories ---- */

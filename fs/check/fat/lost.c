@@ -124,5 +124,5 @@ void check_save_file(struct check *check, uint32_t first)
     record->size = at_most(size_of_clusters(check->space, count), FT_FILE_MAX);
     check_set_rank(check, RANK_SAVED);
     if (check_save_entry(check))
-        check_own_chain(check, first, count);
+        check_own_first(check, count);
 }
