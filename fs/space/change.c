@@ -13,7 +13,7 @@ int report_damage(struct space *space, const char *text, uint32_t number)
     if (!WITH_DIAGNOSIS)
         report_event(space->config, "damage at cluster #", number);
     else if (health->damage != text || health->damage_number != number)
-        report_parts(space->config, text, "; the volume is read-only until ftck repairs it",
+        report_parts(space->config, text, "; the volume is read-only unless ftck can repair it",
                      number);
     health->damage = WITH_DIAGNOSIS ? text : "";
     health->damage_number = number;

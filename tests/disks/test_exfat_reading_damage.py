@@ -144,5 +144,6 @@ def test_an_unknown_critical_entry_in_the_root_makes_the_mount_read_only(platfor
     sample(image).append("", [other_slot(0x90)])
     with nothing_written(image), platform.shell(image) as shell:
         assert "unknown critical entry" in shell.boot_log
+        assert "read-only unless ftck can repair it" in shell.boot_log
         assert_reads(shell, BYSTANDERS)
         assert_read_only(shell)

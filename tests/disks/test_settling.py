@@ -65,7 +65,7 @@ def test_a_dirty_volume_with_damage_is_left_as_it_is(platform, volume, spoil):
     spoil(volume)
     damage.dirty_flag_in_the_boot_sector(volume)
     with nothing_written(volume.image), platform.shell(volume.image) as shell:
-        assert "until ftck repairs it" in shell.run("rm MISSING", status=1)
+        assert "unless ftck can repair it" in shell.run("rm MISSING", status=1)
         assert "Read-only" in shell.run("touch NEW", status=1)
 
 
