@@ -8,10 +8,13 @@
 
 #include "../volume/volume.h"
 
-#define CHECK_PATH_SIZE  1024
-#define CUT_MAX          16 /* directories that a check without repair can treat as cut */
-#define BAD_SECTOR_MAX   16 /* unreadable sectors that a check goes past */
-#define PREFIX_MAX       3  /* underscores that may make a name unique */
+#define CHECK_PATH_SIZE 1024
+#define CUT_MAX         16 /* directories that a check without repair can treat as cut */
+#define BAD_SECTOR_MAX  16 /* unreadable sectors that a check goes past */
+#define PREFIX_MAX      3  /* underscores that may make a name unique */
+#define BAD_STRETCH_MAX                                                                            \
+    (64 * KIB) /* of junk in a directory, beyond which entries are looked for                      \
+                */
 #define NUMBERED_NAME    "F0000000.CHK"
 #define CHECK_ENDS_EARLY 1 /* in `error`, though it is none */
 
@@ -20,7 +23,7 @@
 enum rank {
     RANK_SOUND,
     RANK_CONTIGUOUS, /* it has no links to bear it out; this one needs no note */
-    RANK_DOUBTED,    /* its chain did not fit its size */
+    RANK_DOUBTED,    /* its entry was broken, or its clusters did not fit its size */
     RANK_SAVED,      /* the checker made a file of it, and it gets no copies */
     RANK_COUNT,
 };
@@ -101,6 +104,7 @@ struct check {
     bool goes_again;    /* a repair has brought more of the tree to light */
     bool tree_is_sound; /* directories can be taken as their chains give them */
     bool has_hidden_slots, has_bad_clusters, has_unparted_files, has_lost_directories;
+    bool has_unwritten_tails, has_half_deleted_sets;
     bool has_rank[RANK_COUNT];
 
     /* The entry that the walk has come to. For the root, `position` is 0. */
@@ -115,7 +119,8 @@ struct check {
     /* A window of the clusters, and two bitmaps of it. */
     uint32_t window_first, window_size, window_size_max;
     uint8_t *owned;
-    uint8_t *filed; /* for the stage at hand, such as for the clusters of sound files */
+    uint8_t *filed;        /* for the stage at hand, such as for the clusters of sound files */
+    bool has_marked_twice; /* check_mark has found a bit that was set already */
     bool needs_filed, has_filed;
     bool has_lost, finds_heads; /* all but the lost clusters are owned */
     uint32_t bitmaps_size;      /* of both, in bytes */
@@ -172,7 +177,7 @@ INTERNAL void check_each_file(struct check *check, check_step *at_file);
 INTERNAL void check_go_again(struct check *check);
 INTERNAL void check_store_entry(struct check *check);
 INTERNAL enum rank check_rank(const struct check *check);
-INTERNAL void check_set_rank(struct check *check, enum rank rank);
+INTERNAL void check_set_rank(struct check *check, struct entry *entry, enum rank rank);
 
 /* ---- owners.c ---- */
 

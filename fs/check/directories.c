@@ -109,7 +109,7 @@ static void mend_entry(struct check *check)
     bool is_directory = record_is_directory(&check->entry.record);
     if (check->is_miscast && entry_fault(check, CAUSE_DAMAGE, "its directory bit is wrong")) {
         if (!is_directory)
-            check_set_rank(check, RANK_SAVED);
+            check_set_rank(check, &check->entry, RANK_SAVED);
         check_store_entry(check);
     }
     if (is_directory)

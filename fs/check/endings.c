@@ -108,7 +108,7 @@ static void check_file_ending(struct check *check)
         return;
     enum cause cause = check_cause_of_ending(check);
     if (check_rank(check) < RANK_DOUBTED && check_may_change(check, cause)) {
-        check_set_rank(check, RANK_DOUBTED);
+        check_set_rank(check, &check->entry, RANK_DOUBTED);
         check_store_entry(check);
     }
     bool has_links = !check->entry.record.is_contiguous;

@@ -32,8 +32,11 @@ void check_mark(struct check *check, uint8_t *bitmap, struct claim rest)
         if (!check_ok(check, claim_take_span(check->space, &rest, &span)))
             return;
         uint32_t end = smaller(span.first + span.count, check->window_first + check->window_size);
-        for (uint32_t cluster = larger(span.first, check->window_first); cluster < end; cluster++)
+        for (uint32_t cluster = larger(span.first, check->window_first); cluster < end; cluster++) {
+            if (bit_get(bitmap, cluster - check->window_first))
+                check->has_marked_twice = true;
             bit_set(bitmap, cluster - check->window_first);
+        }
     }
 }
 

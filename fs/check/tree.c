@@ -69,9 +69,9 @@ enum rank check_rank(const struct check *check)
 }
 
 /* The caller stores the entry. */
-void check_set_rank(struct check *check, enum rank rank)
+void check_set_rank(struct check *check, struct entry *entry, enum rank rank)
 {
-    check->entry.record.created.hundredths = rank_marks[rank];
+    entry->record.created.hundredths = rank_marks[rank];
     check->has_rank[rank] = true;
 }
 

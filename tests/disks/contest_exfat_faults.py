@@ -6,7 +6,7 @@ others it is made to fit, as when a driver has a bug.
 
 import functools
 
-from disks.contest_trees import junk_sector
+from disks.contest_trees import junk_sector, spoil_page
 from disks.exfat_volume import (BAD_MARK, BENIGN, BITMAP, BOOT_SECTORS, END_MARK, FILE, IN_USE,
                                 LABEL, NAME, NO_FAT_CHAIN, STREAM, UPCASE, Entry, Slot, Volume)
 from disks.volume import DIRECTORY, SLOT_SIZE
@@ -47,6 +47,7 @@ class Faults:
         self.volume, self.chance = Volume(image), chance
         in_a_set = {
             "first cluster": self._first_cluster, "size": self._size,
+            "both sizes": self._both_sizes, "name padding": self._padding,
             "ValidDataLength": self._valid_size, "NoFatChain": self._no_fat_chain,
             "attribute": self._attribute, "name": self._name, "name hash": self._name_hash,
             "secondary count": self._secondary_count, "entry type": self._type}
@@ -58,6 +59,8 @@ class Faults:
             ("sector of the FAT", self._fat_sector), ("sector of the bitmap", self._bitmap_sector),
             ("sector of the up-case table", self._upcase_sector),
             ("sector of a boot region", self._boot_sector),
+            ("half-deleted set", self._half_deleted_set),
+            ("page of a directory", self._directory_page),
             ("sector of the root", lambda: self._directory_sector("/")),
             ("sector of a directory", self._subdirectory_sector),
             ("sector of a directory", self._subdirectory_sector)])
@@ -141,6 +144,10 @@ class Faults:
     def _valid_size(self, entry, _):
         return self._set(entry, "valid_size", self._wrong_size(entry.valid_size))
 
+    def _both_sizes(self, entry, _):
+        entry.valid_size = self.chance.choice([2 * entry.size, self._wrong_size(entry.size)])
+        return f"{self._set(entry, 'size', entry.valid_size)}, all of it valid"
+
     def _no_fat_chain(self, entry, _):
         return self._set(entry, "flags", entry.flags ^ NO_FAT_CHAIN)
 
@@ -185,6 +192,26 @@ class Faults:
                         unit.to_bytes(2, "little"))
         return f"has {unit:#x} as unit {index} of its name"
 
+    def _padding(self, entry, _):
+        """A name that fills its slots gets a wrong last unit."""
+        index = self.chance.randrange((entry.name_length - 1) % 15 + 1, 16)
+        self.volume.put(entry.slots[-1].start + 2 + min(index, 14) * 2, b"x\0")
+        return f"has an x as unit {min(index, 14)} of its last slot"
+
+    def _half_deleted_set(self):
+        """An old set for clusters that are in use again, in place of a deleted one."""
+        path, entry = self._entry()
+        directory = self.chance.choice(self.directories)
+        slots = self.volume.slots(directory[1:])
+        for start in range(len(slots) - len(entry.slots)):
+            room = slots[start:start + len(entry.slots)]
+            if not any(slot.type & IN_USE for slot in room):
+                for slot, old in zip(room, entry.slots):
+                    slot.whole = old.whole
+                room[0].type &= ~IN_USE
+                break
+        return f"{directory} has a copy of the set of {path}, with its File slot out of use"
+
     def _checksum(self):
         path, entry = self._entry()
         return f"{path} {self._set(entry, 'checksum', self._flipped(entry.checksum, 16))}"
@@ -226,6 +253,12 @@ class Faults:
 
     def _directory_sector(self, path):
         return self._overwrite(self.chance.choice(self.sectors[path]), path)
+
+    def _directory_page(self):
+        path = self.chance.choice(
+            [path for path in self.directories[1:] for _ in self.sectors[path]])
+        words = spoil_page(self.chance, self.volume, self.sectors[path])
+        return f"the first page of {path} {words}"
 
     def _sources(self):
         choose = self.chance.choice

@@ -2,7 +2,7 @@
 
 import collections
 
-from disks.contest_trees import junk_sector
+from disks.contest_trees import junk_sector, spoil_page
 from disks.volume import DELETED, DIRECTORY, LABEL, LONG, SLOT_SIZE, Slot, Volume
 
 # A slot. `path` is its file or directory, and for a dot entry or a label the directory it is in.
@@ -56,6 +56,7 @@ class Faults:
             ("name", self._name), ("name", self._name),
             ("sector of FAT 1", lambda: self._fat_sector(0)),
             ("sector of FAT 2", lambda: self._fat_sector(1)),
+            ("page of a directory", self._directory_page),
             ("sector of the root", lambda: self._directory_sector("")),
             ("sector of a directory", self._subdirectory_sector),
             ("sector of a directory", self._subdirectory_sector)])
@@ -172,6 +173,12 @@ class Faults:
     def _directory_sector(self, path):
         number, start = self._pick(dict(enumerate(self.directory_sectors[path])))
         return f"sector {number} of /{path} {self._overwrite(start)}"
+
+    def _directory_page(self):
+        path = self.chance.choice(
+            [path for path in self.directories[1:] for _ in self.directory_sectors[path]])
+        words = spoil_page(self.chance, self.volume, self.directory_sectors[path])
+        return f"the first page of /{path} {words}"
 
     def _sources(self):
         volume, chance = self.volume, self.chance

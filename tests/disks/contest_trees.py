@@ -4,6 +4,7 @@ import struct
 
 from disks.volume import ARCHIVE, DIRECTORY, long_slots, short_slot
 
+PAGE = 4096  # bytes that a flash memory loses together
 DIRECTORIES = ("DOCS", "DOCS/Old letters", "DOCS/Old letters/1999", "My pictures", "src",
                "src/lib", "MANY")
 WORDS = "the disk holds A FILE and every Cluster of it, 1024 bytes. README TXT\n".split(" ")
@@ -57,6 +58,15 @@ def junk_sector(chance, volume, sources):
         **{f"a copy of sector {start // size}, from {name}": volume.bytes[start:start + size]
            for name, start in starts.items()}}.items()))
     return f"holds {words}", content
+
+
+def spoil_page(chance, volume, sector_starts):
+    """Gives a page of these sectors, from the first on, what a failed flash page reads as."""
+    words, fill = chance.choice([("zeros", bytes), ("0xFF", lambda size: b"\xff" * size),
+                                 ("random bytes", chance.randbytes)])
+    for start in sector_starts[:PAGE // volume.sector_size]:
+        volume.put(start, fill(volume.sector_size))
+    return f"holds {words}"
 
 
 def _sizes(chance, cluster_size):

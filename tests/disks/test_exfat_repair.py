@@ -6,13 +6,14 @@ import pytest
 
 from disks.contest_exfat import EVENTS
 from disks.contest import Arena
-from disks.exfat_volume import (BAD_MARK, BITMAP, DIRTY, GUID, IN_USE, NAME, UPCASE,
-                                VENDOR_ALLOCATION, Volume, assert_clean, mkfs, other_slot)
+from disks.exfat_volume import (BAD_MARK, BITMAP, DIRTY, GUID, IN_USE, NAME, NO_FAT_CHAIN,
+                                UPCASE, VENDOR_ALLOCATION, Volume, assert_clean, mkfs, other_slot)
 from disks.judges import CLEAN, FAULTS_LEFT, REPAIRED, nothing_written
 from disks.sample import CLUSTER, TREE, copy, noise
 from disks.volume import DIRECTORY
 from support.disks import MIB
 
+SET_SIZE = 96  # with a short name
 FOUND = {"FOUND.000": None}
 WINDOW = 10_000  # more clusters than the small kernel checks at once
 
@@ -156,6 +157,164 @@ def test_a_size_that_takes_in_the_volume_is_cut_to_what_was_written(checker, vol
     entry.size = 8 * MIB
     entry.seal()
     assert mend(checker, volume, "/FIRST.BIN: its size takes in clusters that") == TREE
+
+
+def neighbours(volume, is_full=False):
+    """Adds three contiguous files in a row. Returns the tree, and the entry of the first."""
+    for name, count in ("ONE", 8), ("TWO", 20), ("THREE", 12):
+        volume.add(f"VOID/{name}", noise(name, count * CLUSTER - 9), first=WINDOW - 500)
+    if is_full:
+        volume.add("FILLER", bytes((len(volume.free_clusters(None)) - 2) * CLUSTER), chained=True)
+    return volume.tree(), volume.entry("VOID/ONE")
+
+
+@pytest.mark.parametrize("is_sealed", [False, True])
+def test_on_a_full_volume_a_wrong_first_cluster_costs_no_other_file(checker, volume, is_sealed):
+    before, entry = neighbours(volume, is_full=True)
+    entry.cluster += 24
+    if is_sealed:
+        entry.seal()
+    with checker.shell(volume.image) as shell:
+        assert "/VOID/ONE: no room to copy" in shell.run("ftck -y", status=REPAIRED)
+    assert_clean(volume.image)
+    after = Volume(volume.image).tree()
+    assert padded(before.pop("VOID/ONE")) in after.values()
+    assert before.items() <= after.items()
+
+
+def test_a_mended_set_yields_to_intact_ones(checker, volume):
+    before, entry = neighbours(volume, is_full=True)
+    entry.cluster += 24
+    entry.size = entry.valid_size = 9 * CLUSTER
+    after = mend(checker, volume, "/VOID: it has a file whose set of slots is broken")
+    del before["VOID/ONE"]
+    assert before.items() <= after.items()
+
+
+def test_on_a_full_volume_two_wrong_sizes_cost_no_other_file(checker, volume):
+    before, entry = neighbours(volume, is_full=True)
+    entry.size = entry.valid_size = 16 * CLUSTER
+    entry.seal()
+    after = mend(checker, volume, "it shares clusters")
+    assert after.pop("VOID/ONE").startswith(before.pop("VOID/ONE"))
+    assert after == before
+
+
+def test_a_size_that_takes_in_only_other_files_is_cut_to_what_was_written(checker, volume):
+    before, entry = neighbours(volume)
+    entry.size += 25 * CLUSTER
+    entry.seal()
+    assert mend(checker, volume, "/VOID/ONE: its size takes in clusters that") == before
+
+
+def test_a_broken_set_does_not_cost_another_file_its_unwritten_part(checker, volume):
+    _, entry = neighbours(volume)
+    reserved = volume.entry("VOID/TWO")
+    reserved.valid_size = CLUSTER
+    reserved.seal()
+    content = volume.content(reserved)
+    entry.cluster = reserved.cluster + 5
+    assert mend(checker, volume, "set of slots is broken")["VOID/TWO"] == content
+
+
+def test_a_file_that_runs_off_the_volume_takes_no_free_clusters(checker, volume):
+    content = noise("long", 3 * CLUSTER)
+    entry = volume.add("LONG", content, first=WINDOW - 500)
+    entry.size = entry.valid_size = 1 << 31
+    entry.seal()
+    assert mend(checker, volume, "/LONG: its size takes in") == {**TREE, "LONG": content}
+
+
+@pytest.mark.parametrize("kind", [0, 0x05])
+@pytest.mark.parametrize("path", ["FIRST.BIN", "MANY"])
+def test_a_deleted_set_stays_gone_if_its_clusters_are_anothers(checker, volume, path, kind):
+    slots = volume.slots("DOCS/SUB")[3:]
+    for slot, old in zip(slots, volume.entry(path).slots):
+        slot.whole = old.whole
+    slots[0].type = kind
+    assert mend(checker, volume, "/DOCS/SUB: it has a file whose set of slots is broken") == TREE
+
+
+def test_a_deleted_set_stays_gone_if_its_clusters_are_free(checker, volume):
+    for cluster in volume.chain_of("FIRST.BIN"):
+        volume.mark(cluster, False)
+    volume.entry("FIRST.BIN").type ^= IN_USE
+    assert mend(checker, volume, "set of slots is broken") == without("FIRST.BIN")
+
+
+@pytest.mark.parametrize("path", ["FIRST.BIN", "DOCS/A.TXT"])
+@pytest.mark.parametrize("field, bit", [("valid_size", 0x800), ("size", 0x800), ("size", 0x1000),
+                                        ("flags", NO_FAT_CHAIN)])
+def test_the_old_checksum_shows_what_one_wrong_field_was(checker, volume, path, field, bit):
+    entry = volume.entry(path)
+    setattr(entry, field, getattr(entry, field) ^ bit)
+    assert mend(checker, volume, "set of slots is broken") == TREE
+
+
+@pytest.mark.parametrize("path", ["DOCS", "MANY"])
+@pytest.mark.parametrize("size", [0, 256, CLUSTER + 1, 1 << 31, 1 << 40])
+def test_a_directory_with_an_impossible_size_stays_one(checker, volume, path, size):
+    entry = volume.entry(path)
+    entry.size = entry.valid_size = size
+    entry.seal()
+    assert mend(checker, volume, f"/{path}: the directory's size is wrong") == TREE
+
+
+def test_a_contiguous_directory_gets_the_size_of_its_sets(checker, image):
+    volume = Volume(mkfs(image, 4 * MIB, "-c 512"))
+    tree = {"FULL": None, **{f"FULL/{number}": b"" for number in range(12)},
+            "NEXT": None, "NEXT/FILE": b"text"}
+    entry = volume.fill(tree).entry("FULL")
+    assert entry.flags & NO_FAT_CHAIN and entry.size == 3 * CLUSTER
+    entry.size = entry.valid_size = 1 << 31
+    entry.seal()
+    assert mend(checker, volume, "/FULL: the directory's size is wrong") == tree
+
+
+@pytest.mark.parametrize("cluster_size", [512, 32768])
+@pytest.mark.parametrize("junk", [b"\xff" * 4096, noise("junk", 4096), noise("junk", 16384)],
+                         ids=["ones", "noise", "more noise"])
+def test_a_directory_outlives_a_bad_first_page(checker, image, cluster_size, junk):
+    volume = Volume(mkfs(image, 16 * MIB, f"-c {cluster_size}"))
+    tree = {f"PHOTOS/{number}": b"%d" % number for number in range(200)}
+    volume.add("PHOTOS", None)
+    for _ in range(len(tree) * SET_SIZE // cluster_size):
+        volume.grow("PHOTOS")
+    volume.fill(tree).put(volume.offset(volume.entry("PHOTOS").cluster), junk)
+    intact = list(tree.items())[-(-len(junk) // SET_SIZE):]
+    assert set(intact) <= mend(checker, volume, "/PHOTOS: it has a s").items()
+
+
+def test_a_directory_with_old_junk_stays_one_when_its_files_are_gone(checker, volume):
+    for slot in volume.slots("DOCS/SUB")[3:]:
+        slot.whole = b"\x11" * 32
+    volume.remove("DOCS/SUB/INNER.DAT")
+    with checker.shell(volume.image) as shell:
+        shell.run("ftck -n", status=CLEAN)
+
+
+def test_files_beyond_a_zeroed_sector_show_that_no_power_cut_did_it(checker, volume):
+    volume.put(volume.offset(volume.entry("MANY").cluster), bytes(512))
+    volume.flags |= DIRTY
+    contents = mend(checker, volume, "beyond its end mark").values()
+    assert all(any(content in kept for kept in contents if kept)
+               for content in TREE.values() if content)
+
+
+@pytest.mark.parametrize("unit", [9, 14])
+def test_a_name_is_padded_with_zeros_again(checker, volume, unit):
+    entry = volume.entry("FIRST.BIN")
+    volume.put(entry.slots[2].start + 2 + 2 * unit, b"@")
+    entry.seal()
+    assert mend(checker, volume, "/FIRST.BIN: its name is not padded with zeros") == TREE
+    assert not any(Volume(volume.image).entry("FIRST.BIN").slots[2].units[18:])
+
+
+def test_the_rest_of_a_name_is_not_taken_for_padding(checker, volume):
+    entry = volume.entry("MANY/F12")
+    entry.name_length = 1
+    entry.seal()
+    assert mend(checker, volume, "the length of its name is wrong") == TREE
 
 
 def test_a_last_cluster_that_is_marked_bad_is_copied(checker, volume):

@@ -179,3 +179,16 @@ def test_the_work_of_a_repair_grows_no_faster_than_the_damage(platform, image):
             return int(re.search(r"cache hits +(\d+)", shell.run("iostat"))[1])
 
     assert cache_hits(800) < 6 * cache_hits(200)
+
+
+@pytest.mark.parametrize("sectors_per_cluster", [1, 32])
+@pytest.mark.parametrize("junk", [b"\xff" * 4096, noise("junk", 4096)], ids=["ones", "noise"])
+def test_a_directory_outlives_a_bad_first_page(checker, image, sectors_per_cluster, junk):
+    tree = {"PHOTOS": None, **{f"PHOTOS/{number:03}": b"%d" % number for number in range(200)}}
+    volume = Volume(filled(image, 8 * MIB, f"-s {sectors_per_cluster}", tree))
+    slots = volume.used_slots("PHOTOS")
+    intact = {f"PHOTOS/{slot.name}" for slot in slots[len(junk) // 32:]}
+    for index, slot in enumerate(slots[:len(junk) // 32]):
+        volume.put(slot.start, junk[index * 32:][:32])
+    repair(checker, image)
+    assert {path: tree[path] for path in intact}.items() <= extract(image).items()

@@ -135,6 +135,13 @@ def test_any_other_fault_on_a_dirty_volume_keeps_the_lost_chains(checker, volume
     assert not is_freed(checker, volume)
 
 
+def test_entries_beyond_a_zeroed_sector_show_that_no_power_cut_did_it(checker, volume):
+    left_by_a_cut(volume)
+    chain = volume.chain_of("MANY")
+    volume.link_all([chain[0], *volume.allocate(bytes(CLUSTER)), *chain[1:]])
+    assert not is_freed(checker, volume)
+
+
 def test_a_lost_tree_comes_back_whole_and_with_its_names(checker, volume):
     order = sorted(["DOCS", "MANY"], key=lambda name: volume.entry(name).cluster)
     volume.entry("DOCS").erase()

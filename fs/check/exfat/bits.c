@@ -2,6 +2,8 @@
 #ifndef FT_WITHOUT_EXFAT
 #include "stages.h"
 
+#define SIZE_FAULT "its size takes in clusters that cannot be its own"
+
 /* How many of these clusters the bitmap has as free. Without a bitmap, none. */
 static uint32_t count_free_bits(struct check *check, struct span span)
 {
@@ -61,68 +63,134 @@ static void check_stream(struct check *check)
     check_store_entry(check);
 }
 
-/* Nothing but its size says where a contiguous file ends, so free clusters in it are a reason for
- * doubt. */
-static bool is_doubtful(struct check *check)
+static bool is_contiguous_file(const struct check *check)
 {
-    const struct record *record = &check->entry.record;
-    struct survey survey;
-    return record->is_contiguous && !record_is_directory(record) &&
-           check_survey(check, record, &survey) &&
-           (survey.ending != ENDING_MARK ||
-            count_free_bits(check, (struct span){survey.first, survey.length}));
+    return check->entry.record.is_contiguous && !record_is_directory(&check->entry.record);
 }
 
-static void doubt_claim(struct check *check)
+static void doubt_file(struct check *check)
 {
-    check_stream(check);
-    if (!is_doubtful(check))
-        return;
-    check->has_rank[RANK_DOUBTED] = true;
     if (check_rank(check) < RANK_DOUBTED && check_may_change(check, CAUSE_DAMAGE)) {
-        check_set_rank(check, RANK_DOUBTED);
+        check_set_rank(check, &check->entry, RANK_DOUBTED);
         check_store_entry(check);
     }
 }
 
 /* A part that was never written may be only a wrong size. */
-static bool has_doubted_tail(struct check *check)
+static bool has_unwritten_tail(const struct check *check)
 {
-    return written_clusters(check) < clusters_needed(check, &check->entry) && is_doubtful(check);
+    return is_contiguous_file(check) &&
+           written_clusters(check) < clusters_needed(check, &check->entry);
 }
 
-static void own_all_but_doubted_tail(struct check *check)
+/* Nothing but its size says where a contiguous file ends, so free clusters in it are a reason for
+ * doubt. A file that runs off the end of the volume does not get them. */
+static void doubt_claim(struct check *check)
 {
-    struct claim claim = record_claim(check->tree, &check->entry.record);
-    if (has_doubted_tail(check))
-        claim.count = written_clusters(check);
-    check_own_claim(check, claim);
+    struct survey survey;
+    check_stream(check);
+    if (!is_contiguous_file(check) || !check_survey(check, &check->entry.record, &survey))
+        return;
+    struct span span = {survey.first, survey.length};
+    bool has_free = count_free_bits(check, span), is_too_long = survey.ending != ENDING_MARK;
+    if (has_free || is_too_long)
+        doubt_file(check);
+    uint32_t end = span.first;
+    if (has_unwritten_tail(check))
+        check->has_unwritten_tails = true;
+    else if (has_free && is_too_long)
+        check_ok(check, check->space->operations->find(check->space, span, true, &end));
+    if (end > span.first && entry_fault(check, CAUSE_DAMAGE, SIZE_FAULT))
+        check_set_length(check, end - span.first);
+}
+
+/* Whether the window shows an owner for any of the file's clusters from `index` on. */
+static bool meets_owned(const struct check *check, uint32_t index)
+{
+    uint64_t first = check->entry.record.first_cluster;
+    uint32_t end = at_most(first + clusters_needed(check, &check->entry),
+                           check->window_first + check->window_size);
+    uint32_t cluster = larger(at_most(first + index, end), check->window_first);
+    while (cluster < end && !check_is_owned(check, cluster))
+        cluster++;
+    return cluster < end;
+}
+
+/* Calls `own` for all entries and then `judge` for all, in each window. */
+static void compare_claims(struct check *check, check_step *own, check_step *judge)
+{
+    check_first_window(check);
+    do {
+        check_walk(check, own, bits_own_extras);
+        check_walk(check, judge, NULL);
+    } while (check_next_window(check));
+}
+
+/* A file that is in doubt itself is no witness against another. */
+static void own_if_written(struct check *check)
+{
+    struct survey survey;
+    if (record_is_directory(&check->entry.record))
+        check_own_first(check, check->length);
+    else if (check_rank(check) < RANK_DOUBTED && set_is_sound(check, &check->entry, &survey))
+        check_own_first(check, written_clusters(check));
 }
 
 static void cut_shared_tail(struct check *check)
 {
-    const struct record *record = &check->entry.record;
     struct survey survey;
-    if (!has_doubted_tail(check) || !check_survey(check, record, &survey))
-        return;
-    uint32_t index = written_clusters(check);
-    while (index < survey.length && !check_is_owned(check, survey.first + index))
-        index++;
-    if ((index < survey.length || survey.ending != ENDING_MARK) &&
-        entry_fault(check, CAUSE_DAMAGE, "its size takes in clusters that cannot be its own"))
-        check_set_size(check, record->valid_size);
+    if (has_unwritten_tail(check) &&
+        (!set_is_sound(check, &check->entry, &survey) ||
+         meets_owned(check, written_clusters(check))) &&
+        entry_fault(check, CAUSE_DAMAGE, SIZE_FAULT))
+        check_set_size(check, check->entry.record.valid_size);
 }
 
 void bits_check_claims(struct check *check)
 {
     check_walk(check, doubt_claim, NULL);
-    if (!check->has_rank[RANK_DOUBTED])
-        return;
-    check_first_window(check);
-    do {
-        check_walk(check, own_all_but_doubted_tail, bits_own_extras);
-        check_walk(check, cut_shared_tail, NULL);
-    } while (check_next_window(check));
+    if (check->has_unwritten_tails)
+        compare_claims(check, own_if_written, cut_shared_tail);
+}
+
+/* ---- Contiguous files that overlap ---- */
+
+static void own_start(struct check *check)
+{
+    check_own(check, check->entry.record.first_cluster);
+}
+
+static void doubt_if_over_a_start(struct check *check)
+{
+    if (is_contiguous_file(check) && meets_owned(check, 1))
+        doubt_file(check);
+}
+
+static bool fits_the_lost(const struct check *check)
+{
+    return is_contiguous_file(check) && clusters_needed(check, &check->entry) == check->lost_count;
+}
+
+static void own_unless_it_fits(struct check *check)
+{
+    if (!fits_the_lost(check))
+        own_if_written(check);
+}
+
+static void doubt_if_it_fits(struct check *check)
+{
+    if (fits_the_lost(check) && meets_owned(check, 0))
+        doubt_file(check);
+}
+
+/* They have no links to show which is wrong, but the lost clusters may. A wrong first cluster loses
+ * as many as the file has. A size that is too large loses none, and runs over another's start. */
+static void doubt_overlaps(struct check *check)
+{
+    if (check_count_lost(check))
+        compare_claims(check, own_unless_it_fits, doubt_if_it_fits);
+    else
+        compare_claims(check, own_start, doubt_if_over_a_start);
 }
 
 /* ---- Setting the bits ---- */
@@ -147,6 +215,7 @@ static uint32_t take_owned(struct check *check)
 void bits_mend(struct check *check)
 {
     uint32_t count = 0;
+    check->has_marked_twice = false;
     check_first_window(check);
     do {
         check_own_tree(check);
@@ -154,6 +223,8 @@ void bits_mend(struct check *check)
     } while (check_next_window(check));
     if (count)
         check_report(check, "clusters that are in use, but free in the bitmap: #", count);
+    if (check->has_marked_twice && check->options.repair)
+        doubt_overlaps(check);
     check_excuse(check);
     check_commit(check);
     if (check->options.repair && !check->error && !check->is_incomplete)

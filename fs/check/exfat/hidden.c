@@ -1,10 +1,55 @@
-/* Slots that are in use beyond the end mark of a directory.
+/* Slots that are in use beyond the end mark of a directory, or after a File slot that is not.
  *
  * A zeroed slot or sector hides real files. But a driver that does not clear a directory's clusters
- * leaves old ones there. So a file comes back only if its clusters are lost without it.
+ * leaves old ones there, and one that is careless deletes only the File slot. So a file comes back
+ * only if its clusters are lost without it.
  */
 #ifndef FT_WITHOUT_EXFAT
 #include "stages.h"
+
+/* ---- Sets that are half deleted ---- */
+
+/* Moves the cursor to the next one, which may start with the end mark. */
+static bool find_half_deleted(struct check *check, struct cursor *cursor)
+{
+    for (;; cursor->slot++) {
+        uint8_t type = set_type_at(check, *cursor, 0);
+        if (!(type & TYPE_IN_USE) && set_is_broken_at(check, *cursor))
+            return true;
+        if (type == SLOT_END)
+            return false;
+    }
+}
+
+/* Ends the walk at the first directory that is to be repaired. */
+static void look_for_half_deleted(struct check *check)
+{
+    struct cursor cursor = check->walk.cursor;
+    check->entry.position = 0; /* the walk's path has the directory already */
+    if (find_half_deleted(check, &cursor) && entry_fault(check, CAUSE_DAMAGE, BROKEN_SET_FAULT))
+        check->walk_is_over = true;
+}
+
+/* It stops at a file that comes back, because that may be a directory that has not been checked. */
+static void sort_out_half_deleted(struct check *check, struct cursor cursor)
+{
+    check_first_window(check);
+    while (find_half_deleted(check, &cursor)) {
+        uint8_t stream[SLOT_SIZE];
+        set_copy_slot(check, cursor, 1, stream);
+        if (!get64(stream + ANY_SIZE) || check_is_lost(check, get32(stream + ANY_FIRST_CLUSTER))) {
+            set_mend(check, cursor);
+            return;
+        }
+        struct cursor secondary = cursor;
+        for (uint32_t count = set_count_secondaries(check, cursor); count; count--) {
+            secondary.slot++;
+            set_retire_slot(check, &secondary);
+        }
+    }
+}
+
+/* ---- Beyond the end mark ---- */
 
 /* Moves the cursor to the next slot that is in use, or that is an end mark. */
 static bool find_slot(struct check *check, struct cursor *cursor, bool is_in_use)
@@ -68,17 +113,28 @@ static void sort_out_hidden(struct check *check, struct cursor cursor)
         set_retire_slot(check, &gap);
 }
 
-void sets_bring_back_hidden(struct check *check)
+/* ---- Both ---- */
+
+/* Repairs one directory, and has the check go again. */
+static void repair_first(struct check *check, check_step *look,
+                         void (*sort_out)(struct check *check, struct cursor cursor))
 {
-    if (check->is_incomplete)
+    if (check->is_incomplete || check->goes_again)
         return;
-    check_walk(check, NULL, look_for_hidden);
+    check_walk(check, NULL, look);
     if (!check->walk_is_over)
         return;
     check->walk_is_over = false;
-    sort_out_hidden(check, check->walk.cursor);
+    sort_out(check, check->walk.cursor);
     check_commit(check);
     check->goes_again = true;
+}
+
+void sets_bring_back_hidden(struct check *check)
+{
+    if (check->has_half_deleted_sets)
+        repair_first(check, look_for_half_deleted, sort_out_half_deleted);
+    repair_first(check, look_for_hidden, sort_out_hidden);
 }
 
 #endif

@@ -3,8 +3,7 @@
 #ifndef FT_WITHOUT_EXFAT
 #include "stages.h"
 
-#define JUDGED_SLOT_MAX    128 /* are enough to judge a cluster by */
-#define JUDGED_CLUSTER_MAX 4   /* and a directory */
+#define JUDGED_SLOT_MAX 128 /* are enough to judge a cluster by */
 
 /* ---- Slots and sets ---- */
 
@@ -72,23 +71,27 @@ static bool type_is_known(uint8_t type)
     return type == TYPE_UNUSED;
 }
 
+static void tally_slot(struct check *check, struct cursor at, struct tally *tally)
+{
+    struct entry entry;
+    uint8_t type = set_type_at(check, at, 0);
+    if (type_is_known(type))
+        tally->known++;
+    else if (type != SLOT_END)
+        tally->odd++;
+    if (type == TYPE_FILE && set_read_at(check, at, &entry)) {
+        tally->sets++;
+        if (set_has_wrong_hash(check, &entry))
+            tally->misnamed_sets++;
+    }
+}
+
 static struct tally tally_cluster(struct check *check, uint32_t cluster)
 {
     struct cursor at = cursor_start(check->tree, (struct claim){cluster, 1, true});
     struct tally tally = {0};
-    struct entry entry;
-    for (; at.slot < smaller(at.slot_limit, JUDGED_SLOT_MAX) && !check->error; at.slot++) {
-        uint8_t type = set_type_at(check, at, 0);
-        if (type_is_known(type))
-            tally.known++;
-        else if (type != SLOT_END)
-            tally.odd++;
-        if (type == TYPE_FILE && set_read_at(check, at, &entry)) {
-            tally.sets++;
-            if (set_has_wrong_hash(check, &entry))
-                tally.misnamed_sets++;
-        }
-    }
+    for (; at.slot < smaller(at.slot_limit, JUDGED_SLOT_MAX) && !check->error; at.slot++)
+        tally_slot(check, at, &tally);
     return tally;
 }
 
@@ -149,22 +152,48 @@ static uint64_t likely_size(struct check *check, uint64_t size, uint64_t valid_s
     return goes_on ? size + valid_size - less : less;
 }
 
+/* What a directory's size would be by its clusters, or 0 if the first has no sets. */
+static uint64_t measured_size(struct check *check)
+{
+    struct claim claim = record_claim(check->tree, &check->entry.record);
+    struct survey survey;
+    claim.count = clusters_for(check->space, EXFAT_DIRECTORY_MAX);
+    if (!check_ok(check, survey_up_to(check->space, claim, claim.count, &survey)) ||
+        !survey.length || sets_content(check, claim.first) != CONTENT_SLOTS ||
+        !sets_fill_cluster(check, claim.first))
+        return 0;
+    uint32_t count = claim.is_contiguous ? 1 : survey.length;
+    while (count < survey.length && !sets_end_in(check, claim.first + count - 1) &&
+           sets_fill_cluster(check, claim.first + count))
+        count++;
+    return size_of_clusters(check->space, count);
+}
+
+static bool starts_deleted_set(struct check *check, struct cursor at)
+{
+    return set_type_at(check, at, 0) == (TYPE_FILE & ~TYPE_IN_USE) &&
+           set_type_at(check, at, 1) == (TYPE_STREAM & ~TYPE_IN_USE) &&
+           set_type_at(check, at, 2) == (TYPE_NAME & ~TYPE_IN_USE);
+}
+
+/* One set shows it to be a directory, even a deleted one after a stretch of junk. A sector that
+ * cannot be read gets the benefit of the doubt. */
 static bool starts_with_data(struct check *check)
 {
+    struct claim claim = record_claim(check->tree, &check->entry.record);
     struct survey survey;
-    bool has_data = false;
-    if (!check_survey(check, &check->entry.record, &survey))
+    struct tally tally = {0};
+    if (!check_survey(check, &check->entry.record, &survey) || !survey.length)
         return false;
-    uint32_t count = smaller(survey.length, clusters_needed(check, &check->entry));
-    uint32_t cluster = survey.first;
-    for (count = smaller(count, JUDGED_CLUSTER_MAX); count; count--) {
-        enum content content = sets_content(check, cluster);
-        if (content == CONTENT_SLOTS)
+    claim.count = smaller(claim.count, survey.length);
+    struct cursor at = cursor_start(check->tree, claim);
+    uint32_t end = smaller(at.slot_limit, BAD_STRETCH_MAX / SLOT_SIZE + JUDGED_SLOT_MAX);
+    for (; at.slot < end && check_got(check, cursor_read(check->tree, &at)); at.slot++) {
+        tally_slot(check, at, &tally);
+        if (tally.sets || starts_deleted_set(check, at))
             return false;
-        has_data = has_data || content == CONTENT_DATA;
-        cluster = check_after(check, cluster);
     }
-    return has_data;
+    return check->error ? !check_excuse(check) : tally.odd > tally.known;
 }
 
 bool set_look_at(struct check *check)
@@ -175,6 +204,10 @@ bool set_look_at(struct check *check)
         return !check->error;
     struct record stored = *record;
     record->size = likely_size(check, record->size, get64(stream + STREAM_VALID_SIZE));
+    if (!fits_a_directory(check, record->size)) {
+        uint64_t size = measured_size(check);
+        record->size = size ? size : record->size;
+    }
     if (record->size && (!fits_a_directory(check, record->size) || starts_with_data(check))) {
         *record = stored;
         record->attributes &= ~(uint32_t)FT_ATTRIBUTE_DIRECTORY;

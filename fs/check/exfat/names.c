@@ -25,6 +25,27 @@ static unsigned name_slots_of(const struct entry *entry)
     return entry->slot_count - HEAD_SLOTS - entry->record.extra_count;
 }
 
+/* Zeros must fill the last Name slot. The name was read with all of that slot's units. */
+static bool has_bad_padding(const struct name *name)
+{
+    for (unsigned i = name->length; i % NAME_SLOT_UNITS; i++)
+        if (name->units[i])
+            return true;
+    return false;
+}
+
+/* What looks like padding is the rest of the name, if the hash says so. */
+static bool restore_length(const struct check *check, struct name *name)
+{
+    struct name longer = *name;
+    while (longer.length % NAME_SLOT_UNITS && longer.units[longer.length])
+        longer.length++;
+    if (longer.length == name->length || set_name_hash(check->tree, &longer) != check->entry.tie)
+        return false;
+    name->length = longer.length;
+    return true;
+}
+
 /* Puts underscores in front while there is room, and then takes a numbered name. */
 static void make_unique(struct check *check, struct directory *directory, struct name *name)
 {
@@ -73,24 +94,29 @@ static void check_set_name(struct check *check, struct directory *directory)
     bool has_namesake = check_has_namesake(check, directory, name);
     if (!check_ok(check, entry_read_stored_names(check->tree, entry, check->names)))
         return;
-    bool is_valid = is_valid_name(name);
+    bool was_cut = restore_length(check, name), is_valid = is_valid_name(name);
+    bool is_renamed = was_cut || !is_valid || has_namesake;
     const char *text = NULL;
     if (!is_valid)
         text = "its name is not valid";
+    else if (was_cut)
+        text = "the length of its name is wrong";
     else if (has_namesake)
         text = "another entry has its name";
     else if (set_has_wrong_hash(check, entry))
         text = "the hash of its name is wrong";
     else if (name_slots_of(entry) > set_name_slots(name->length))
         text = "it has more Name slots than its name needs";
+    else if (has_bad_padding(name))
+        text = "its name is not padded with zeros";
     if (!text || !entry_fault(check, CAUSE_DAMAGE, text))
         return;
     if (!is_valid)
         check_replace_bad_units(name);
-    if (!is_valid || has_namesake)
+    if (is_renamed)
         make_unique(check, directory, name);
     rewrite_set(check, name);
-    if (!is_valid || has_namesake)
+    if (is_renamed)
         directory_forget(check->tree, directory);
 }
 

@@ -3,6 +3,7 @@
  * A broken set is mended if two of its first three slots still have their types: its file is then
  * worth more than its checksum. What a power cut leaves is never taken for one, because the File
  * slot of that is out of use, and in an earlier sector than the slots that are not.
+ * Any other set whose File slot is out of use may have been deleted, and is left to hidden.c.
  */
 #ifndef FT_WITHOUT_EXFAT
 #include "stages.h"
@@ -37,7 +38,7 @@ static bool starts_a_set(struct check *check, struct cursor at, uint32_t ahead)
     return at.slot >= at.slot_limit || set_read_at(check, at, &entry);
 }
 
-static bool is_a_broken_set(struct check *check, struct cursor at)
+bool set_is_broken_at(struct check *check, struct cursor at)
 {
     bool has_file = set_type_at(check, at, 0) == TYPE_FILE;
     bool has_stream = set_type_at(check, at, 1) == TYPE_STREAM;
@@ -45,6 +46,15 @@ static bool is_a_broken_set(struct check *check, struct cursor at)
     if (!has_file)
         return has_stream && has_name && !starts_sector(check, at.slot + 1);
     return (has_stream || has_name) && !starts_a_set(check, at, 1) && !starts_a_set(check, at, 2);
+}
+
+/* How many secondary slots that are in use follow the cursor's. */
+uint32_t set_count_secondaries(struct check *check, struct cursor at)
+{
+    uint32_t count = 0;
+    while (set_type_at(check, at, count + 1) >= (TYPE_IN_USE | TYPE_SECONDARY))
+        count++;
+    return count;
 }
 
 /* A slot of another type counts if both the name's length and the set's count say so. */
@@ -78,8 +88,52 @@ static bool is_extra(uint8_t type)
     return type >= (TYPE_IN_USE | TYPE_SECONDARY | TYPE_BENIGN);
 }
 
-/* Gives the slots their types, and the set a name length, a count and a checksum that fit. */
-static void mend_set(struct check *check, struct cursor at)
+/* Whether the checksum that a set has on the disk is right with this Stream slot. */
+static bool fits_checksum(struct check *check, const struct entry *entry, const uint8_t *stream)
+{
+    uint8_t slot[SLOT_SIZE];
+    set_copy_slot(check, entry->start, 0, slot);
+    uint16_t wanted = get16(slot + PRIMARY_CHECKSUM);
+    uint16_t sum = set_checksum_add(set_checksum_add(0, slot, true), stream, false);
+    for (uint32_t index = HEAD_SLOTS; index < entry->slot_count; index++) {
+        set_copy_slot(check, entry->start, index, slot);
+        sum = set_checksum_add(sum, slot, false);
+    }
+    return sum == wanted;
+}
+
+/* Puts a value into a field of the Stream slot, if the checksum is right with it. */
+static bool try_value(struct check *check, const struct entry *entry, uint8_t *stream,
+                      unsigned field, const uint8_t *value, size_t size)
+{
+    uint8_t guess[SLOT_SIZE];
+    memcpy(guess, stream, SLOT_SIZE);
+    memcpy(guess + field, value, size);
+    if (!fits_checksum(check, entry, guess))
+        return false;
+    memcpy(stream, guess, SLOT_SIZE);
+    return true;
+}
+
+/* Most files have the same two sizes, and the FAT shows whether a file has links. The checksum is
+ * too weak for guesses that nothing else bears out: one wrong bit can pass for many others. */
+static void restore_stream(struct check *check, const struct entry *entry, uint8_t *stream)
+{
+    struct entry linked = *entry;
+    struct survey survey;
+    linked.record.is_contiguous = false;
+    uint8_t flags = stream[SECONDARY_FLAGS] & (uint8_t)~FLAG_CONTIGUOUS;
+    if (!set_is_sound(check, &linked, &survey))
+        flags |= FLAG_CONTIGUOUS;
+    if (!fits_checksum(check, entry, stream) &&
+        !try_value(check, entry, stream, STREAM_VALID_SIZE, stream + ANY_SIZE, sizeof(uint64_t)) &&
+        !try_value(check, entry, stream, ANY_SIZE, stream + STREAM_VALID_SIZE, sizeof(uint64_t)))
+        try_value(check, entry, stream, SECONDARY_FLAGS, &flags, sizeof flags);
+}
+
+/* Gives the slots their types, and the set a name length, a count and a checksum that fit. What it
+ * says may still be wrong, so in a dispute it yields to files that were intact. */
+void set_mend(struct check *check, struct cursor at)
 {
     uint8_t file[SLOT_SIZE], stream[SLOT_SIZE];
     struct entry entry = {.start = at, .position = cursor_position(check->tree, &at)};
@@ -89,9 +143,6 @@ static void mend_set(struct check *check, struct cursor at)
     stream[0] = TYPE_STREAM;
     if (set_name_slots(stream[STREAM_NAME_LENGTH]) != name_slots)
         stream[STREAM_NAME_LENGTH] = measure_name(check, at, name_slots);
-    set_decode(file, stream, &entry.record);
-    if (entry.record.size > INT64_MAX)
-        entry.record.size = entry.record.valid_size &= INT64_MAX;
 
     set_type(check, at, 0, TYPE_FILE);
     for (entry.slot_count = HEAD_SLOTS; name_slots--; entry.slot_count++)
@@ -99,6 +150,13 @@ static void mend_set(struct check *check, struct cursor at)
     while (entry.slot_count <= file[PRIMARY_SECONDARY_COUNT] &&
            is_extra(set_type_at(check, at, entry.slot_count)))
         entry.slot_count++;
+
+    set_decode(file, stream, &entry.record);
+    restore_stream(check, &entry, stream);
+    set_decode(file, stream, &entry.record);
+    if (entry.record.size > INT64_MAX)
+        entry.record.size = entry.record.valid_size &= INT64_MAX;
+    check_set_rank(check, &entry, RANK_DOUBTED);
     at.slot++;
     if (!check->error &&
         check_ok(check, slot_store(check->tree, cursor_position(check->tree, &at), stream)))
@@ -122,7 +180,7 @@ static bool is_of_a_later_version(struct check *check, struct cursor at, uint8_t
     if (type == TYPE_FILE)
         check_ok(check, set_read(check->tree, &reader, &entry, NULL, &flaw));
     else if (type <= TYPE_LABEL || !type_is_unknown_critical(check->tree, at.directory, type) ||
-             is_a_broken_set(check, at))
+             set_is_broken_at(check, at))
         return false;
     return flaw == FLAW_UNKNOWN_ENTRY && checked_slot_count(check, at);
 }
@@ -133,7 +191,7 @@ static uint32_t good_slot_count(struct check *check, struct cursor at, uint8_t t
     struct entry entry;
     if (type == TYPE_FILE)
         return set_read_at(check, at, &entry) ? entry.slot_count : 0;
-    if (is_a_broken_set(check, at))
+    if (set_is_broken_at(check, at))
         return 0;
     if (!(type & TYPE_IN_USE))
         return 1;
@@ -157,7 +215,7 @@ static void drop_strays(struct check *check, struct cursor *at)
             set_retire_slot(check, at);
         at->slot++;
     } while (set_type_at(check, *at, 0) >= (TYPE_IN_USE | TYPE_SECONDARY) &&
-             !is_a_broken_set(check, *at));
+             !set_is_broken_at(check, *at));
 }
 
 /* Moves the cursor on by at least one slot. Returns false at the end mark. */
@@ -174,10 +232,14 @@ static bool mend_slot(struct check *check, struct cursor *at, bool *has_mended)
     if (is_of_a_later_version(check, *at, type)) {
         check_give_up(check, "it has an entry of a critical type that ftfs does not know");
         check->error = check->error ? check->error : CHECK_ENDS_EARLY;
-    } else if (!is_a_broken_set(check, *at)) {
+    } else if (!set_is_broken_at(check, *at)) {
         drop_strays(check, at);
-    } else if (entry_fault(check, CAUSE_DAMAGE, "it has a file whose set of slots is broken")) {
-        mend_set(check, *at);
+    } else if (!(type & TYPE_IN_USE)) {
+        check->has_half_deleted_sets = true;
+        at->slot += 1 + set_count_secondaries(check, *at);
+        return type != SLOT_END;
+    } else if (entry_fault(check, CAUSE_DAMAGE, BROKEN_SET_FAULT)) {
+        set_mend(check, *at);
         *has_mended = true;
     } else {
         do
@@ -209,7 +271,7 @@ static void mend_directory_size(struct check *check)
     uint64_t size = check->entry.record.size;
     if (set_copy_slot(check, check->entry.start, 1, stream) &&
         (get64(stream + ANY_SIZE) != size || get64(stream + STREAM_VALID_SIZE) != size) &&
-        entry_fault(check, CAUSE_DAMAGE, "the directory's two sizes differ"))
+        entry_fault(check, CAUSE_DAMAGE, "the directory's size is wrong"))
         check_store_entry(check);
 }
 

@@ -16,8 +16,7 @@ static void check_exfat_tree(struct check *check)
     do {
         check->goes_again = false;
         check_directories(check);
-        if (!check->goes_again)
-            sets_bring_back_hidden(check);
+        sets_bring_back_hidden(check);
         if (check->goes_again)
             continue;
         bits_check_claims(check);

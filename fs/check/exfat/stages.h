@@ -4,7 +4,7 @@
  *     region.c           the two boot regions are good
  *     tables.c           the bitmap has been found
  *     ../directories.c   the tree is a tree, and its directories hold whole sets (with sets.c)
- *     hidden.c           the files that an end mark was hiding are back
+ *     hidden.c           the files that an end mark or an unused File slot was hiding are back
  *     ../endings.c       every chain has an end and covers its size
  *     bits.c             every cluster with an owner is in use, so it is safe to allocate
  *     tables.c           the up-case table is good, and the root leads to both tables
@@ -20,6 +20,8 @@
 
 #include "../../exfat/exfat.h"
 #include "../check.h"
+
+#define BROKEN_SET_FAULT "it has a file whose set of slots is broken"
 
 /* ---- looks.c ---- */
 
@@ -46,6 +48,9 @@ INTERNAL void tables_check_label(struct check *check);
 
 INTERNAL void sets_mend_directory(struct check *check);
 INTERNAL void set_retire_slot(struct check *check, struct cursor *cursor);
+INTERNAL bool set_is_broken_at(struct check *check, struct cursor at);
+INTERNAL uint32_t set_count_secondaries(struct check *check, struct cursor at);
+INTERNAL void set_mend(struct check *check, struct cursor at);
 INTERNAL void sets_bring_back_hidden(struct check *check);
 
 INTERNAL void bits_own_extras(struct check *check);

@@ -135,20 +135,25 @@ bool check_look_at_entry(struct check *check)
     return true;
 }
 
-/* How much of the surveyed chain looks like the directory's own. It ends at data, and at the start
- * of another directory. Blank clusters may be the zeros in a file, so it keeps them only if slots
- * follow, or if they end its chain and follow slots, or if there is just the one. */
+/* How much of the surveyed chain looks like the directory's own. It ends at the start of another
+ * directory, and at data unless sound entries soon follow. Blank clusters may be the zeros in a
+ * file, so it keeps them only if slots follow, or if they end its chain and follow slots, or if
+ * there is just the one. */
 uint32_t check_own_looking_length(struct check *check)
 {
     const struct survey *survey = &check->survey;
     bool is_root = !check->entry.position;
-    uint32_t cluster = survey->first, length = 0;
-    for (uint32_t count = 1; count <= survey->length; count++) {
+    uint32_t cluster = survey->first, length = 0, junk_size = 0;
+    for (uint32_t count = 1; count <= survey->length && junk_size <= BAD_STRETCH_MAX; count++) {
         enum content content =
             is_root && count == 1 ? CONTENT_SLOTS : check_content(check, cluster);
-        if (content == CONTENT_DATA || (content == CONTENT_START && count > 1))
+        if (content == CONTENT_START && count > 1)
             break;
-        if (content != CONTENT_BLANK || (count == survey->length && (length || count == 1)))
+        if (content == CONTENT_DATA || junk_size)
+            junk_size =
+                check_holds_entries(check, cluster) ? 0 : junk_size + check->space->cluster_size;
+        bool may_end_blank = count == survey->length && (length || count == 1);
+        if (!junk_size && (content != CONTENT_BLANK || may_end_blank))
             length = count;
         cluster = check_next(check, cluster);
     }

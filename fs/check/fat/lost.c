@@ -122,7 +122,7 @@ void check_save_file(struct check *check, uint32_t first)
     record_start(check->tree, record, FT_ATTRIBUTE_ARCHIVE);
     record->first_cluster = first;
     record->size = at_most(size_of_clusters(check->space, count), FT_FILE_MAX);
-    check_set_rank(check, RANK_SAVED);
+    check_set_rank(check, &check->entry, RANK_SAVED);
     if (check_save_entry(check))
         check_own_first(check, count);
 }
