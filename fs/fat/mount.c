@@ -1,7 +1,8 @@
 /* Mounting FAT: telling the layers below where things are, and how to work on them. */
 #include "fat.h"
 
-#define COMPARED_SHARE 128 /* of the memory */
+#define COMPARED_SHARE 512 /* of the memory */
+#define COMPARED_MIN   128 /* bytes: any FAT16 needs only 32 */
 #define COMPARED_MAX   (16 * KIB)
 
 static const struct space_operations fat_space_operations = {
@@ -48,7 +49,8 @@ void *fat_take_memory(struct pool *pool)
 {
     struct fat *fat = pool_take_zeroed(pool, sizeof *fat);
     if (WITH_WRITE && fat) {
-        fat->compared_size = smaller(pool->total / COMPARED_SHARE, COMPARED_MAX);
+        fat->compared_size =
+            larger(smaller(pool->total / COMPARED_SHARE, COMPARED_MAX), COMPARED_MIN);
         fat->compared = pool_take_zeroed(pool, fat->compared_size);
     }
     return fat;

@@ -9,7 +9,7 @@
 
 #define SIGNPOST_SHARE     KIB        /* bytes of memory for each, */
 #define MEMORY_WITH_NONE   (16 * KIB) /* beyond these */
-#define SIGNPOST_COUNT_MAX 256
+#define SIGNPOST_COUNT_MAX 64
 
 struct signpost {
     uint32_t directory;
