@@ -26,6 +26,7 @@ struct exfat {
 
     struct chain bitmap;
     struct claim upcase;
+    uint32_t upcase_size, upcase_checksum;
     bool has_upcase;           /* it has been read, and its checksum is right */
     struct case_range *ranges; /* the up-case table, as the tree's case_map has it */
     uint32_t range_capacity;
@@ -87,6 +88,7 @@ INTERNAL int bitmap_scan(struct space *space);
 
 /* ---- upcase.c ---- */
 
+INTERNAL int upcase_has_changed(struct exfat *exfat);
 INTERNAL int upcase_load(struct tree *tree, uint32_t size, uint32_t checksum);
 
 /* ---- set.c ---- */

@@ -76,25 +76,45 @@ static int read_span(struct upcase_reader *reader, uint64_t offset, uint32_t siz
     return 0;
 }
 
+/* Reads the clusters that `exfat->upcase` claims, for as far as they go. */
+static int read_table(struct upcase_reader *reader)
+{
+    struct space *space = reader->exfat->space;
+    struct claim rest = reader->exfat->upcase;
+    for (uint32_t size = reader->exfat->upcase_size; size && cluster_is_valid(space, rest.first);) {
+        struct span span;
+        int error = claim_take_span(space, &rest, &span);
+        if (error)
+            return error;
+        uint32_t part = at_most(size_of_clusters(space, span.count), size);
+        error = read_span(reader, cluster_offset(space, span.first), part);
+        if (error)
+            return error;
+        size -= part;
+    }
+    return 0;
+}
+
+/* Returns 1 if the disk no longer has the table that was loaded, and else 0. */
+int upcase_has_changed(struct exfat *exfat)
+{
+    struct upcase_reader reader = {.exfat = exfat, .unit = UNIT_COUNT}; /* which takes no letters */
+    int error = read_table(&reader);
+    return error ? error : reader.checksum != exfat->upcase_checksum;
+}
+
 /* Makes the tree's case map of the `size` bytes that `exfat->upcase` claims. */
 int upcase_load(struct tree *tree, uint32_t size, uint32_t checksum)
 {
     struct space *space = tree->space;
     struct exfat *exfat = exfat_of(space);
     struct upcase_reader reader = {.exfat = exfat};
+    exfat->upcase_size = size;
+    exfat->upcase_checksum = checksum;
     exfat->ranges[0] = (struct case_range){.step = 1}; /* in case it has no letters at all */
-    for (struct claim rest = exfat->upcase; size;) {
-        struct span span;
-        int error =
-            cluster_is_valid(space, rest.first) ? claim_take_span(space, &rest, &span) : -FT_EIO;
-        if (error)
-            return error;
-        uint32_t part = at_most(size_of_clusters(space, span.count), size);
-        error = read_span(&reader, cluster_offset(space, span.first), part);
-        if (error)
-            return error;
-        size -= part;
-    }
+    int error = read_table(&reader);
+    if (error)
+        return error;
     if (reader.checksum != checksum)
         return report_damage(space, "the up-case table fails its checksum", 0);
     if (reader.range_count > exfat->range_capacity) {

@@ -358,6 +358,30 @@ def test_the_tables_are_found_where_their_slots_are_gone(checker, volume):
     assert [Volume(volume.image).root_slot(kind).cluster for kind in (BITMAP, UPCASE)] == places
 
 
+def test_the_up_case_table_gets_a_new_slot_if_a_mended_set_takes_its_own(checker, image):
+    volume = Volume(mkfs(image, 4 * MIB, "-c 512 -b 64K"))
+    after_the_tables = volume.add("empty", b"")
+    volume.add("kept", b"text")
+    place = volume.root_slot(UPCASE).cluster
+    volume.root_slot(BITMAP).whole = after_the_tables.slots[0].whole
+    after_the_tables.slots[0].whole = after_the_tables.slots[2].whole
+    with checker.shell(image) as shell:
+        assert "the slot of the up-case table is gone" in shell.run("ftck -y", status=REPAIRED)
+    assert_clean(image)
+    assert (Volume(image).read("kept"), Volume(image).root_slot(UPCASE).cluster) == (b"text", place)
+
+
+def test_an_up_case_table_that_was_overwritten_since_the_mount_is_replaced(checker, volume):
+    entry = volume.add("intruder", b"text")
+    entry.cluster = volume.root_slot(UPCASE).cluster + 1
+    entry.seal()
+    with checker.shell(volume.image) as shell:
+        shell.run("echo more >> intruder")
+        assert "the up-case table is broken" in shell.run("ftck -y", status=REPAIRED)
+    assert_clean(volume.image)
+    assert Volume(volume.image).read("intruder")[4:] == b"more\n"
+
+
 def test_a_bitmap_that_is_gone_is_made_anew(checker, volume):
     volume.put(volume.offset(2), bytes(CLUSTER))
     volume.root_slot(BITMAP).type ^= IN_USE

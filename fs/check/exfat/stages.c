@@ -8,6 +8,7 @@ static void check_exfat_volume(struct check *check)
         check_dirty_flag(check);
     check_boot_regions(check);
     check_first_links(check);
+    tables_read_upcase_again(check);
     tables_find_bitmap(check);
 }
 

@@ -37,6 +37,17 @@ static bool is_unowned(struct check *check, struct claim claim)
     return !is_shared && !check->error;
 }
 
+/* A file that shares the table's clusters may have been written to since the mount. */
+void tables_read_upcase_again(struct check *check)
+{
+    struct exfat *exfat = exfat_of(check->space);
+    int has_changed = exfat->has_upcase && !check->error ? upcase_has_changed(exfat) : 0;
+    if (!check_ok(check, has_changed))
+        check_excuse(check);
+    else if (has_changed)
+        exfat->has_upcase = false;
+}
+
 /* ---- Finding the bitmap ---- */
 
 static void use_bitmap(struct check *check, struct claim claim)
@@ -125,8 +136,7 @@ static struct claim find_room_for_upcase(struct check *check, uint32_t count)
     return (struct claim){chain.survey.first, count, chain.is_contiguous};
 }
 
-/* Fills in the table's slot. */
-static void write_upcase(struct check *check, uint8_t *slot)
+static void write_upcase(struct check *check)
 {
     struct space *space = check->space;
     struct claim claim = find_room_for_upcase(check, clusters_for(space, STANDARD_UPCASE_SIZE));
@@ -144,8 +154,6 @@ static void write_upcase(struct check *check, uint8_t *slot)
                                            buffer, SECTOR_SIZE_MIN, true));
     }
     exfat_of(space)->upcase = claim;
-    put32(slot + UPCASE_CHECKSUM, checksum);
-    put64(slot + ANY_SIZE, STANDARD_UPCASE_SIZE);
     if (!check->error)
         check_ok(check, upcase_load(check->tree, STANDARD_UPCASE_SIZE, checksum));
 }
@@ -237,21 +245,31 @@ static void check_bitmap_slot(struct check *check)
     store_table_slot(check, slot);
 }
 
+/* The table that the mount has read may have lost its slot since, to a set that was mended. */
 static void check_upcase_slot(struct check *check)
 {
     struct exfat *exfat = exfat_of(check->space);
-    uint8_t slot[SLOT_SIZE] = {TYPE_UPCASE};
+    uint8_t slot[SLOT_SIZE];
     if (exfat->has_upcase) {
         check_table_links(check, exfat->upcase, "the chain of the up-case table is wrong");
-        if (!has_right_slot(check, TYPE_UPCASE, exfat->upcase, slot) &&
-            volume_fault(check, CAUSE_DAMAGE, "there are two up-case tables", 0))
-            store_table_slot(check, slot);
-    } else if (volume_fault(check, CAUSE_DAMAGE, "the up-case table is broken", 0)) {
-        write_upcase(check, slot);
+        if (has_right_slot(check, TYPE_UPCASE, exfat->upcase, slot))
+            return;
+        const char *fault =
+            slot[0] ? "there are two up-case tables" : "the slot of the up-case table is gone";
+        if (!volume_fault(check, CAUSE_DAMAGE, fault, 0))
+            return;
+    } else {
+        if (!volume_fault(check, CAUSE_DAMAGE, "the up-case table is broken", 0))
+            return;
+        write_upcase(check);
         check_table_links(check, exfat->upcase, NULL);
-        put32(slot + ANY_FIRST_CLUSTER, exfat->upcase.first);
-        store_table_slot(check, slot);
     }
+    memset(slot, 0, SLOT_SIZE);
+    slot[0] = TYPE_UPCASE;
+    put32(slot + UPCASE_CHECKSUM, exfat->upcase_checksum);
+    put32(slot + ANY_FIRST_CLUSTER, exfat->upcase.first);
+    put64(slot + ANY_SIZE, exfat->upcase_size);
+    store_table_slot(check, slot);
 }
 
 void tables_mend(struct check *check)
