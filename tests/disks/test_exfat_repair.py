@@ -382,6 +382,16 @@ def test_an_up_case_table_that_was_overwritten_since_the_mount_is_replaced(check
     assert Volume(volume.image).read("intruder")[4:] == b"more\n"
 
 
+def test_a_chain_that_runs_through_the_links_of_a_table_is_mended_in_one_go(checker, volume):
+    content = noise("stray", 3 * CLUSTER)
+    first, _, last = volume.clusters_of(volume.add("stray", content, chained=True).slots[1])
+    end_of_table = volume.clusters_of(volume.root_slot(UPCASE))[-1]
+    volume.link_all([first, end_of_table, last])
+    tree = mend(checker, volume, "the chain of the up-case table is wrong")
+    assert tree.pop("stray")[:CLUSTER] == content[:CLUSTER]
+    assert tree == {**TREE, **FOUND, "FOUND.000/FILE0000.CHK": content[CLUSTER:]}
+
+
 def test_a_bitmap_that_is_gone_is_made_anew(checker, volume):
     volume.put(volume.offset(2), bytes(CLUSTER))
     volume.root_slot(BITMAP).type ^= IN_USE

@@ -10,6 +10,7 @@ static void check_exfat_volume(struct check *check)
     check_first_links(check);
     tables_read_upcase_again(check);
     tables_find_bitmap(check);
+    tables_check_links(check);
 }
 
 static void check_exfat_tree(struct check *check)

@@ -44,6 +44,7 @@ INTERNAL void check_first_links(struct check *check);
 INTERNAL void tables_mark(struct check *check, uint8_t *bitmap);
 INTERNAL void tables_read_upcase_again(struct check *check);
 INTERNAL void tables_find_bitmap(struct check *check);
+INTERNAL void tables_check_links(struct check *check);
 INTERNAL void tables_mend(struct check *check);
 INTERNAL void tables_check_label(struct check *check);
 

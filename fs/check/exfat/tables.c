@@ -226,6 +226,21 @@ static void check_table_links(struct check *check, struct claim claim, const cha
     check_ok(check, links_set(check->space, span, CLUSTER_END));
 }
 
+/* Comes before the files are measured, because a stray chain may run through these links. */
+void tables_check_links(struct check *check)
+{
+    const struct exfat *exfat = exfat_of(check->space);
+    struct claim bitmap = bitmap_claim(check);
+    if (check->is_incomplete)
+        return;
+    if (bitmap.count && check->volume->info.fat_count != 2)
+        check_table_links(check, bitmap, "the chain of the bitmap is wrong");
+    if (exfat->has_upcase)
+        check_table_links(check, exfat->upcase, "the chain of the up-case table is wrong");
+    check_excuse(check);
+    check_commit(check);
+}
+
 static void check_bitmap_slot(struct check *check)
 {
     struct claim claim = bitmap_claim(check);
@@ -233,7 +248,6 @@ static void check_bitmap_slot(struct check *check)
     uint8_t slot[SLOT_SIZE];
     if (!claim.count || check->volume->info.fat_count == 2)
         return;
-    check_table_links(check, claim, "the chain of the bitmap is wrong");
     bool is_right = has_right_slot(check, TYPE_BITMAP, claim, slot) &&
                     get64(slot + ANY_SIZE) >= size && !(slot[BITMAP_FLAGS] & 1);
     if (is_right || !volume_fault(check, CAUSE_DAMAGE, "the slot of the bitmap is wrong", 0))
@@ -251,7 +265,6 @@ static void check_upcase_slot(struct check *check)
     struct exfat *exfat = exfat_of(check->space);
     uint8_t slot[SLOT_SIZE];
     if (exfat->has_upcase) {
-        check_table_links(check, exfat->upcase, "the chain of the up-case table is wrong");
         if (has_right_slot(check, TYPE_UPCASE, exfat->upcase, slot))
             return;
         const char *fault =
