@@ -1,12 +1,14 @@
 /* The tree as a whole: its memory, its root, and what can be said of any directory in it. */
 #include "directory.h"
 
-#define FRAME_SHARE (16 * KIB) /* bytes of memory for each frame of a walk */
-#define FRAME_MIN   (WITH_WRITE ? 16 : 2)
-#define FRAME_MAX   1024
-#define TRAIL_SHARE 64 /* of the memory */
-#define TRAIL_MIN   (WITH_WRITE ? 2 * KIB : 0)
-#define TRAIL_MAX   (64 * KIB)
+#define FRAME_SHARE       (16 * KIB) /* bytes of memory for each frame of a walk */
+#define FRAME_MIN         (WITH_WRITE ? 16 : 2)
+#define FRAME_MAX         1024
+#define TRAIL_SHARE       64 /* of the memory */
+#define TRAIL_MAX         (64 * KIB)
+#define SHORT_TRAIL_SHARE 16 /* a small memory gives more, because a check must reach every level  \
+                              */
+#define SHORT_TRAIL_MAX (WITH_WRITE ? 4 * KIB : 0)
 
 #define SECTORS_SET_ASIDE 5 /* the least cache, the staging buffer, and the gap that aligns it */
 
@@ -30,15 +32,16 @@ void tree_take_memory(struct tree *tree, struct pool *pool)
     if (!WITH_WALKS)
         return;
     tree->walk = pool_take(pool, sizeof *tree->walk);
-    tree->walk_entry = pool_take(pool, sizeof *tree->walk_entry);
     tree->frame_count = larger(smaller(pool->total / FRAME_SHARE, FRAME_MAX), FRAME_MIN);
     tree->frames = pool_take(pool, tree->frame_count * sizeof *tree->frames);
     uint32_t memory = memory_to_share(tree, pool);
-    uint32_t least = memory < FT_MEMORY_MIN ? TRAIL_MIN / 2 : TRAIL_MIN;
-    tree->trail_size = larger(smaller(memory / TRAIL_SHARE, TRAIL_MAX), least);
+    tree->trail_size = larger(smaller(memory / TRAIL_SHARE, TRAIL_MAX),
+                              smaller(memory / SHORT_TRAIL_SHARE, SHORT_TRAIL_MAX));
     tree->trail = pool_take(pool, tree->trail_size);
-    if (WITH_WRITE)
-        removals_take_memory(&tree->removals, pool);
+    if (!WITH_WRITE)
+        return;
+    tree->walk_entry = pool_take(pool, sizeof *tree->walk_entry);
+    removals_take_memory(&tree->removals, pool);
 }
 
 /* What the root's entry would say, if it had one. */
