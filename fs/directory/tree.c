@@ -1,14 +1,15 @@
 /* The tree as a whole: its memory, its root, and what can be said of any directory in it. */
 #include "directory.h"
 
-#define FRAME_SHARE       (16 * KIB) /* bytes of memory for each frame of a walk */
-#define FRAME_MIN         (WITH_WRITE ? 16 : 2)
-#define FRAME_MAX         1024
-#define TRAIL_SHARE       64 /* of the memory */
-#define TRAIL_MAX         (64 * KIB)
-#define SHORT_TRAIL_SHARE 16 /* a small memory gives more, because a check must reach every level  \
-                              */
-#define SHORT_TRAIL_MAX (WITH_WRITE ? 4 * KIB : 0)
+#define FRAME_SHARE (16 * KIB) /* bytes of memory for each frame of a walk */
+#define FRAME_MIN   (WITH_WRITE ? 16 : 2)
+#define FRAME_MAX   1024
+#define TRAIL_SHARE 64 /* of the memory */
+#define TRAIL_MAX   (64 * KIB)
+
+/* A small memory gives a larger share, because a check must reach every level. */
+#define SHORT_TRAIL_SHARE 16
+#define SHORT_TRAIL_MAX   (WITH_WRITE ? 4 * KIB : 0)
 
 #define SECTORS_SET_ASIDE 5 /* the least cache, the staging buffer, and the gap that aligns it */
 
