@@ -12,9 +12,9 @@
 #define CUT_MAX         16 /* directories that a check without repair can treat as cut */
 #define BAD_SECTOR_MAX  16 /* unreadable sectors that a check goes past */
 #define PREFIX_MAX      3  /* underscores that may make a name unique */
-#define BAD_STRETCH_MAX                                                                            \
-    (64 * KIB) /* of junk in a directory, beyond which entries are looked for                      \
-                */
+
+/* The most junk in a directory beyond which entries are still looked for. */
+#define BAD_STRETCH_MAX  (64 * KIB)
 #define NUMBERED_NAME    "F0000000.CHK"
 #define CHECK_ENDS_EARLY 1 /* in `error`, though it is none */
 

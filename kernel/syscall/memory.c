@@ -143,6 +143,12 @@ int sys_mmap2(uint32_t address, uint32_t size, unsigned protection, unsigned fla
     return error ? error : (int)address;
 }
 
+static bool is_all_mapped(uint32_t address, uint32_t size)
+{
+    uint32_t end = page_ceiling(address + size);
+    return user_in_range((void *)address, size) && user_mapped_bytes(address, end) == end - address;
+}
+
 /* Only MS_SYNC has work to do: mappings always agree, and the regular commit writes them. */
 int sys_msync(uint32_t address, uint32_t size, unsigned flags)
 {
@@ -153,11 +159,10 @@ int sys_msync(uint32_t address, uint32_t size, unsigned flags)
         return 0;
     if (!user_in_range((void *)address, size))
         return -FT_ENOMEM;
-    uint32_t end = page_ceiling(address + size);
-    int error = flags & MS_SYNC ? mapping_sync(address, end) : 0;
+    int error = flags & MS_SYNC ? mapping_sync(address, page_ceiling(address + size)) : 0;
     if (error)
         return error;
-    return user_mapped_bytes(address, end) == end - address ? 0 : -FT_ENOMEM;
+    return is_all_mapped(address, size) ? 0 : -FT_ENOMEM;
 }
 
 /* Whether no program could tell that the advice was not taken. */
@@ -173,12 +178,7 @@ int sys_madvise(uint32_t address, uint32_t size, unsigned advice)
 {
     if (address % PAGE_SIZE || !is_only_a_hint(advice))
         return -FT_EINVAL;
-    if (!size)
-        return 0;
-    if (!user_in_range((void *)address, size))
-        return -FT_ENOMEM;
-    uint32_t end = page_ceiling(address + size);
-    return user_mapped_bytes(address, end) == end - address ? 0 : -FT_ENOMEM;
+    return !size || is_all_mapped(address, size) ? 0 : -FT_ENOMEM;
 }
 
 int sys_munmap(uint32_t address, uint32_t size)
@@ -197,7 +197,7 @@ int sys_mprotect(uint32_t address, uint32_t size, unsigned protection)
     if (protection & ~(PROT_READ | PROT_WRITE | PROT_EXEC))
         return -FT_EINVAL;
     uint32_t end = page_ceiling(address + size);
-    if (!user_in_range((void *)address, size) || user_mapped_bytes(address, end) != end - address)
+    if (!is_all_mapped(address, size))
         return -FT_ENOMEM;
     if (protection & PROT_WRITE && !mapping_may_write(address, end))
         return -FT_EACCES;
